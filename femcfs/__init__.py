@@ -1,0 +1,1 @@
+"""Shell finite elements for the buckling and collapse of cold-formed steel."""

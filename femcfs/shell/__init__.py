@@ -1,0 +1,1 @@
+"""The shell elements and their material."""
