@@ -1,0 +1,6 @@
+"""`python -m femcfs`."""
+
+from femcfs.cli import console
+
+if __name__ == "__main__":
+    console()

@@ -1,0 +1,40 @@
+"""`femcfs run`."""
+
+from pathlib import Path
+
+from femcfs.cli.progress import Progress
+from femcfs.cli.terminal import DONE, STOPPED_EARLY, print_json, tell, warn, working
+from femcfs.results.records import StaticResult
+from femcfs.results.summary import describe, summarize
+from femcfs.runner import run
+
+
+def command(file: Path, out: Path, as_json: bool, threads: int | None, resume: bool, plot: bool | None) -> int:
+    progress = Progress()
+    with working():
+        result = run(file, out=out, threads=threads, listeners=(progress,), resume=resume)
+    seconds = progress.elapsed
+    warn(text for text in result.warnings if text not in progress.warned)
+
+    written = [out / f"{file.stem}.h5"]
+    paths = [step for step in result.steps if isinstance(step, StaticResult)]
+    if plot is None:
+        plot = not as_json and file.suffix.lower() != ".inp"
+    if plot and any(step.increments for step in paths):
+        from femcfs.pictures.curves import plot_path
+        from femcfs.pictures.figures import save_figure
+
+        written.append(out / f"{file.stem}.png")
+        save_figure(plot_path(result), written[-1])
+
+    if as_json:
+        print_json(summarize(result))
+    else:
+        print("\n".join(describe(result)))
+        print(f"{result.status.capitalize()} in {seconds:.1f} s. Wrote {' and '.join(map(str, written))}")
+    for step in paths:
+        if step.failure and result.status == "failed":
+            tell(f"error: the analysis stopped early: {step.failure}")
+    if result.status == "interrupted":
+        tell("interrupted: the increments so far are saved; add --resume to carry on")
+    return DONE if result.status == "completed" else STOPPED_EARLY

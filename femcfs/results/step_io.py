@@ -1,0 +1,112 @@
+"""The result of one step in an HDF5 group."""
+
+import json
+from typing import Any
+
+import h5py
+import numpy as np
+
+from femcfs.arrays import Floats
+from femcfs.results.records import BuckleResult, Increment, Snapshot, StaticResult
+
+_NUMBERS = ("factor", "load", "displacement")
+_COUNTS = ("negative_pivots", "iterations", "factorizations")
+_FIELDS = ("displacements", "von_mises", "plastic_strain")
+_BLOCK_ARRAYS = ("stress", "plastic_strain", "positions", "areas")
+
+
+def to_json(value: Any) -> str:
+    return json.dumps(value, default=lambda item: item.tolist())
+
+
+def reserve(group: h5py.Group, name: str, rows: int, like: Floats) -> h5py.Dataset:
+    """A contiguous dataset whose place in the file is fixed at once, so that filling it changes no metadata."""
+    options = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+    options.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
+    options.set_fill_time(h5py.h5d.FILL_TIME_NEVER)
+    return group.create_dataset(name, (rows, *like.shape), like.dtype, dcpl=options)
+
+
+def increment_row(point: Increment) -> dict[str, Floats]:
+    """An increment's entry in each dataset of its step."""
+    row = {name: np.asarray(getattr(point, name), float) for name in _NUMBERS + _FIELDS}
+    row |= {name: np.asarray(getattr(point, name), np.int64) for name in _COUNTS}
+    row["method"] = np.asarray(point.method, "S16")
+    row["energies"] = np.array(list(point.energies.values()), float)
+    row["history"] = np.array([value for values in point.history.values() for value in values.values()], float)
+    return row
+
+
+def write_step(group: h5py.Group, step: BuckleResult | StaticResult, spare_rows: int = 0) -> None:
+    if isinstance(step, BuckleResult):
+        _write_buckle(group, step)
+    else:
+        _write_static(group, step, spare_rows)
+
+
+def read_step(group: h5py.Group) -> BuckleResult | StaticResult:
+    details = json.loads(group["details"][()])
+    return _read_buckle(group, details) if group.attrs["kind"] == "buckle" else _read_static(group, details)
+
+
+def _write_buckle(group: h5py.Group, step: BuckleResult) -> None:
+    group.attrs["kind"] = "buckle"
+    group["details"] = to_json({key: getattr(step, key) for key in ("name", "complete", "critical", "identities")})
+    group["factors"] = step.factors
+    group["modes"] = step.modes
+    for name, mode in step.critical_modes.items():
+        group[f"critical_modes/{name}"] = mode
+
+
+def _read_buckle(group: h5py.Group, details: dict[str, Any]) -> BuckleResult:
+    critical_modes = {name: mode[()] for name, mode in group.get("critical_modes", {}).items()}
+    return BuckleResult(group["factors"][()], group["modes"][()], critical_modes=critical_modes, **details)
+
+
+def _write_static(group: h5py.Group, step: StaticResult, spare_rows: int) -> None:
+    group.attrs["kind"] = "static"
+    details = {key: getattr(step, key) for key in ("name", "passed_peak", "failure", "peak_shares")}
+    group["count"] = np.int64(len(step.increments))
+    if step.increments:
+        first = step.increments[0]
+        details["energies"] = list(first.energies)
+        details["history"] = {name: list(values) for name, values in first.history.items()}
+        rows = [increment_row(point) for point in step.increments]
+        for name, like in rows[0].items():
+            dataset = reserve(group, name, len(rows) + spare_rows, like)
+            if name == "displacements":  # Too large to stack into a second copy.
+                for index, row in enumerate(rows):
+                    dataset[index] = row[name]
+            elif like.size:
+                dataset[: len(rows)] = np.stack([row[name] for row in rows])
+    group["details"] = to_json(details)
+    for name, snapshot in (("peak", step.peak), ("final", step.final)):
+        if snapshot is not None:
+            group[f"{name}/reactions"] = snapshot.reactions
+            for key in _BLOCK_ARRAYS:
+                for block, values in enumerate(getattr(snapshot, key)):
+                    group[f"{name}/{key}/{block}"] = values
+
+
+def _read_static(group: h5py.Group, details: dict[str, Any]) -> StaticResult:
+    energies, history = details.pop("energies", []), details.pop("history", {})
+    step = StaticResult(peak=_read_snapshot(group.get("peak")), final=_read_snapshot(group.get("final")), **details)
+    count = int(group["count"][()])
+    if count == 0:
+        return step
+    columns = {name: group[name][:count].tolist() for name in _NUMBERS + _COUNTS}
+    columns |= {name: group[name][:count] for name in _FIELDS}
+    columns["method"] = [method.decode() for method in group["method"][:count]]
+    columns["energies"] = [dict(zip(energies, row, strict=True)) for row in group["energies"][:count].tolist()]
+    rows = map(iter, group["history"][:count].tolist())
+    columns["history"] = [{name: {key: next(row) for key in keys} for name, keys in history.items()} for row in rows]
+    step.increments = [Increment(**{name: column[i] for name, column in columns.items()}) for i in range(count)]
+    return step
+
+
+def _read_snapshot(group: h5py.Group | None) -> Snapshot | None:
+    if group is None:
+        return None
+    blocks = {key: group.get(key, {}) for key in _BLOCK_ARRAYS}
+    arrays = {key: [stored[str(i)][()] for i in range(len(stored))] for key, stored in blocks.items()}
+    return Snapshot(reactions=group["reactions"][()], **arrays)
