@@ -1,0 +1,163 @@
+"""A static step as the equations that the path solvers work on."""
+
+import numpy as np
+
+from femcfs.analysis.loading import Carried, Loading
+from femcfs.analysis.structure import Structure
+from femcfs.analysis.supports import supported_factor
+from femcfs.arrays import Floats
+from femcfs.errors import InputError
+from femcfs.model import StaticStep
+from femcfs.shell.kernel import ELASTIC, GEOMETRIC, MATERIAL
+
+_FORCE_TOLERANCE = 5e-3
+"""The largest residual that is accepted, over the root-mean-square force of an element on a node."""
+
+
+class Equilibrium:
+    """Implements `femcfs_solvers.problem.Problem`."""
+
+    def __init__(self, structure: Structure, step: StaticStep, before: Carried) -> None:
+        self.structure = structure
+        self.loading = loading = Loading(structure, step.restraints, step.loads, before)
+        self.factor = self._converged_factor = self.dissipated = self._force_level = 0.0
+        self._matrix = structure.new_matrix()
+        self._net = np.zeros(structure.freedoms.size)
+        self.locked_in = np.zeros(structure.freedoms.size)
+
+        change = loading.forces(1.0)[0] - loading.forces(0.0)[0]
+        structure.residual(0 * change, MATERIAL | ELASTIC, self._matrix)
+        free = structure.freedoms.free(step.restraints)
+        self.solver = supported_factor(structure, free, self._matrix, structure.reduce(change))
+        self._free = self.solver.free
+        self._released = before.reactions * self._free
+
+        size = structure.element_size
+        self.weights = np.where(structure.is_translation, 1.0, (0.1 * size) ** 2)
+        self._per_force = np.where(structure.is_translation, 1.0, 1 / size)
+        self.mass = np.zeros(len(free))
+        self.mass[structure.freedoms.equation[:, :3]] = structure.volumes[:, None]
+        self.mass *= self._free
+        self.nudge = 0.1 * structure.thickness
+
+        movement = loading.prescribed(1.0) - loading.prescribed(0.0)
+        self.driven = bool(movement.any())
+        if step.end_factor is None and not (self.driven or (structure.reduce(change) * self._free).any()):
+            raise InputError("The collapse step loads nothing that can move. Give it a load or a displacement.")
+        self._gauge = np.zeros_like(change)
+        self._load_is_factor = step.gauge is None and not self.driven
+        if step.gauge is not None:
+            np.add.at(self._gauge, step.gauge.nodes, step.gauge.weights)
+        elif self.driven:
+            self._gauge = self._at_nodes(movement) / np.abs(movement).sum()
+        else:
+            self._gauge = structure.change_axes(change, to_global=False)
+        self._unloaded = loading.nodal(1.0) == 0
+        self.conjugate = structure.reduce(structure.change_axes(self._gauge, to_global=True))
+
+    def _at_nodes(self, vector: Floats) -> Floats:
+        equations = self.structure.freedoms.equation
+        return np.where(equations >= 0, vector[equations], 0.0)
+
+    def _external(self, factor: float) -> Floats:
+        return self.structure.reduce(self.loading.forces(factor)[0]) + (1 - factor) * self._released
+
+    def move(self, step: Floats, factor_step: float) -> None:
+        self.factor += factor_step
+        self.structure.move(np.where(self._free, step, self.loading.prescribed(self.factor) - self.structure.unknowns))
+
+    def residual(self, with_tangent: bool) -> Floats:
+        structure = self.structure
+        loads, followers = self.loading.forces(self.factor, with_tangent and structure.finite)
+        task = (MATERIAL | (GEOMETRIC if structure.finite else 0)) if with_tangent else 0
+        self._net = structure.residual(loads, task, self._matrix if with_tangent else None, followers)
+        self.dissipated = structure.dissipated
+        return (self._net - (1 - self.factor) * self._released - self.locked_in) * self._free
+
+    def imbalance(self, residual: Floats) -> float:
+        structure = self.structure
+        reach = np.abs(structure.unknowns).max()
+        round_off = (
+            1e-13 * structure.modulus * structure.thickness * (reach + structure.finite * structure.element_size)
+        )
+        allowed = _FORCE_TOLERANCE * max(structure.force_level, 0.1 * self._force_level) + round_off
+        return float(np.abs(residual * self._per_force).max() / max(allowed, 1e-300))
+
+    def factorize(self, diagonal: Floats | None = None) -> None:
+        if diagonal is not None:
+            self._matrix.reshape(-1)[self.structure.pattern.diagonal] += diagonal
+        self.solver.factorize(self._matrix)
+
+    def _respond(self, load: Floats, movement: Floats) -> Floats:
+        movement = movement * ~self._free
+        if movement.any():
+            load = load - self.structure.pattern.multiply(self._matrix, movement)
+        return self.solver.solve(load) + movement
+
+    def tangent_step(self, factor_step: float) -> Floats:
+        factor = self.factor + factor_step
+        unbalanced = self._net - (1 - self.factor) * self._released - self.locked_in
+        load = self._external(factor) - self._external(self.factor) - unbalanced
+        return self._respond(load, self.loading.prescribed(factor) - self.structure.unknowns)
+
+    def rate(self) -> Floats:
+        low, high = (self.factor, self.factor + 1e-6) if self.loading.amplitudes else (0.0, 1.0)
+        movement = self.loading.prescribed(high) - self.loading.prescribed(low)
+        return self._respond(self._external(high) - self._external(low), movement) / (high - low)
+
+    def natural_step(self, rate: Floats) -> tuple[float, float]:
+        """The least factor for a mean strain near yield, a rotation of 1/4, or buckling."""
+        structure = self.structure
+        stiffness = float(rate @ structure.pattern.multiply(self._matrix, rate))
+        strain = np.sqrt(abs(stiffness) / (structure.modulus * structure.volumes.sum()))
+        yield_strain = min(min(group.wall.yield_stress for group in structure.groups) / structure.modulus, 0.01)
+        moves = structure.expand(rate)
+        inverse = strain / (0.7 * yield_strain)
+        if structure.finite:
+            inverse = max(inverse, np.abs(moves[:, 3:]).max() / 0.25, self._buckling_rate(moves))
+        return float(1 / inverse) if inverse else 1.0, stiffness
+
+    def _buckling_rate(self, moves: Floats) -> float:
+        """Roughly the inverse of the lowest buckling factor of either sign, by a few power iterations."""
+        structure = self.structure
+        geometric = structure.stress_stiffness(moves, 0 * moves, ())
+        mode, growth = np.random.default_rng(0).standard_normal(len(self.weights)) / np.sqrt(self.weights), 0.0
+        for _ in range(5):
+            mode = self.solver.solve(structure.pattern.multiply(geometric, mode))
+            growth = float(np.sqrt(mode @ (self.weights * mode)))
+            mode /= growth or 1.0
+        return growth
+
+    def reactions(self) -> Floats:
+        """(nodes, 6) in node axes."""
+        return self._at_nodes(self._net * (self.structure.freedoms.active & ~self._free))
+
+    def load(self) -> float:
+        if self._load_is_factor:
+            return self.factor
+        forces = self.loading.nodal(self.factor) + self.reactions() * self._unloaded
+        return float(np.vdot(self._gauge, forces) / np.vdot(self._gauge, self._gauge))
+
+    def displacement(self) -> float:
+        return float(np.vdot(self._gauge, self.structure.change_axes(self.structure.displacements, to_global=False)))
+
+    def working_forces(self) -> Floats:
+        """Loads and reactions on the unknowns."""
+        return self._external(self.factor) + self._net * ~self._free
+
+    def carried(self, work: float, damping_energy: float) -> Carried:
+        loading = self.loading
+        reactions = self._net * ~self._free
+        return Carried(loading.nodal(self.factor), reactions, loading.pressures(self.factor), work, damping_energy)
+
+    def commit(self) -> None:
+        self.structure.commit()
+        self._converged_factor = self.factor
+        self._force_level = max(self._force_level, self.structure.force_level)
+
+    def revert(self) -> None:
+        self.structure.revert()
+        self.factor = self._converged_factor
+
+    def resume_at(self, factor: float) -> None:
+        self.factor = self._converged_factor = factor

@@ -1,0 +1,105 @@
+"""Which unknowns a model has, and which of them a set of restraints leaves free.
+
+Unknowns come in blocks of five. Block i holds node i's translations and, at a smooth node, two rotations about its
+triad. A node with three rotations has a second block for them. Places that are spare or eliminated are never free.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from femcfs.analysis.directors import Directors
+from femcfs.arrays import Bools, Ints
+from femcfs.errors import InputError
+from femcfs.model import BuckleStep, Model, Pressure, Restraint
+
+
+def _all_restraints(model: Model) -> Iterable[Restraint]:
+    for step in model.steps:
+        yield from step.restraints
+        if isinstance(step, BuckleStep):
+            yield from step.mode_restraints or ()
+
+
+class Freedoms:
+    """`equation` (nodes, 6) numbers each freedom, in its node's axes, or is -1. `special` nodes need more than a
+    block of their own: they have three rotations, own axes, constraints, connectors or follower loads."""
+
+    def __init__(self, model: Model, directors: Directors) -> None:
+        self.model, self._directors = model, directors
+        count = len(model.coordinates)
+        joined, self.eliminated = np.zeros((count, 6), bool), np.zeros((count, 6), bool)
+        for link in model.rigid_links:
+            joined[link.reference] = True
+            self._eliminate(link.nodes[link.nodes != link.reference], list(link.freedoms))
+        for equation in model.equations:
+            self._eliminate(np.array([equation.terms[0][0]]), [equation.terms[0][1]])
+            for node, freedom, _ in equation.terms:
+                joined[node, freedom] = True
+        joined |= self.eliminated
+        for spring in model.springs:
+            joined[spring.node, spring.freedom or 0] = True
+            if spring.other is not None:
+                joined[spring.other, spring.other_freedom or spring.freedom or 0] = True
+        for platen in model.platens:
+            joined[[platen.reference, *platen.nodes], 0] = True
+
+        self.smooth = directors.on_shell & (np.bincount(directors.node) == 1)
+        self.joined_in_rotation = joined[:, 3:].any(1)
+        self.six = ~self.smooth | self.joined_in_rotation
+        for restraint in _all_restraints(model):
+            self.six[restraint.nodes] |= restraint.freedom >= 3
+        special = self.six | joined.any(1)
+        special[list(model.node_axes)] = True
+        for load in (load for step in model.steps for load in step.loads if isinstance(load, Pressure)):
+            special[model.shells[load.block].nodes[load.elements]] = True
+        self.is_special, self.special = special, np.flatnonzero(special)
+        self.special_index = np.cumsum(special) - 1
+        self.axes = np.tile(np.eye(3), (len(self.special), 1, 1))
+        for node, axes in model.node_axes.items():
+            self.axes[self.special_index[node]] = axes
+
+        self.blocks = count + int(self.six.sum())
+        self.size = 5 * self.blocks
+        self.equation = 5 * np.arange(count)[:, None] + np.arange(6)
+        self.equation[:, 5] = -1
+        self.equation[self.six, 3:] = 5 * np.arange(count, self.blocks)[:, None] + np.arange(3)
+        self.active = np.zeros(self.size, bool)
+        self.active[self.equation[(self.equation >= 0) & ~self.eliminated]] = True
+
+    def _eliminate(self, nodes: Ints, freedoms: list[int]) -> None:
+        nodes = np.unique(nodes)
+        twice = self.eliminated[np.ix_(nodes, freedoms)].any(1)
+        if twice.any():
+            raise InputError(
+                f"Two constraints eliminate the same freedom of {self.model.describe_node(nodes[twice][0])}. "
+                "Take the node out of one, or put another freedom first in its equation."
+            )
+        self.eliminated[np.ix_(nodes, freedoms)] = True
+
+    def restrained(self, restraint: Restraint) -> Ints:
+        """The equations that a restraint holds."""
+        clash = self.eliminated[restraint.nodes, restraint.freedom]
+        if clash.any():
+            raise InputError(
+                f"Freedom {restraint.freedom + 1} of {self.model.describe_node(restraint.nodes[clash][0])} is both "
+                "restrained and eliminated by a constraint. Restrain the node that it follows instead."
+            )
+        return self.equation[restraint.nodes, restraint.freedom]
+
+    def free(self, restraints: Iterable[Restraint]) -> Bools:
+        """Which equations are free. A smooth node that could spin about its normal also loses the rotation nearest
+        to that, which stiffens nothing."""
+        free = self.active.copy()
+        for restraint in restraints:
+            free[self.restrained(restraint)] = False
+        nodes = np.flatnonzero(self.six & self.smooth & ~self.joined_in_rotation)
+        equations = self.equation[nodes, 3:]
+        along = np.einsum("nij,nj->ni", self.axes[self.special_index[nodes]], self._directors.triads[nodes, 2])
+        along = np.abs(along) * free[equations]
+        spins = np.linalg.norm(along, axis=1) > np.cos(np.radians(10.0))
+        free[equations[spins, np.argmax(along[spins], axis=1)]] = False
+        return free
+
+    def node_of(self, equation: int) -> int:
+        return int(np.argwhere(self.equation == equation)[0, 0])

@@ -1,0 +1,218 @@
+"""Running a static step and recording its path."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from femcfs.analysis.equilibrium import Equilibrium
+from femcfs.analysis.loading import Carried
+from femcfs.analysis.structure import Structure
+from femcfs.arrays import Floats
+from femcfs.model import StaticStep
+from femcfs.results.listener import Checkpoint
+from femcfs.results.records import Increment, Snapshot, StaticResult
+from femcfs.shell.plasticity import DISSIPATED, LARGEST_STRAIN, MISES_SQUARED, STORED
+from femcfs_solvers.corrector import Corrector
+from femcfs_solvers.path import Follower, Memory, Point
+from femcfs_solvers.problem import Control, PathError
+
+_MOVEMENTS = ("U1", "U2", "U3", "UR1", "UR2", "UR3")
+_REACTIONS = ("RF1", "RF2", "RF3", "RM1", "RM2", "RM3")
+_FALL = 0.01
+"""How far the load must fall below its highest value for that to be called a peak."""
+_LARGEST_PLASTIC_STRAIN = 1.0
+
+
+class StaticRun:
+    """One step. `result` is whole after each increment, so it can be kept whatever ends the run."""
+
+    def __init__(self, structure: Structure, step: StaticStep, before: Carried, warn: Callable[[str], None]) -> None:
+        if step.nlgeom:
+            structure.allow_finite_rotations()
+        self.structure, self.step, self._warn = structure, step, warn
+        self.result = StaticResult(name=step.name)
+        self.problem = Equilibrium(structure, step, before)
+        self._work, self._damping_energy = before.work, before.damping_energy
+        self._counts = (0, 0)
+        self._peak: Checkpoint = {}
+        kinks = tuple(sorted({at for amplitude in self.problem.loading.amplitudes for at, _ in amplitude if at > 0}))
+        yields = any(block.section.material.plastic for block in structure.model.shells)
+        linear = not (structure.finite or yields or structure.model.platens)
+        control = Control(
+            method=step.method,
+            end=step.end_factor,
+            stations=step.stations,
+            kinks=kinks,
+            first=step.first_increment or (step.end_factor if linear else None),
+            smallest=step.min_increment,
+            largest=step.max_increment,
+            scale=step.increment_scale,
+            damping=step.damping,
+            damping_fraction=step.damping_fraction,
+        )
+        self._follower = Follower(self.problem, control, warn)
+
+    def checkpoint(self) -> Checkpoint:
+        state = self.structure.state() | {f"peak_{name}": values for name, values in self._peak.items()}
+        return state | {f"path_{name}": values for name, values in self._follower.memory.as_arrays().items()}
+
+    def resume(self, increments: list[Increment], checkpoint: Checkpoint) -> None:
+        def part(prefix: str) -> Checkpoint:
+            return {name.removeprefix(prefix): values for name, values in checkpoint.items() if name.startswith(prefix)}
+
+        last = increments[-1]
+        self.structure.restore(checkpoint)
+        self.problem.resume_at(last.factor)
+        self.result.increments, self._peak = list(increments), part("peak_")
+        self._follower.memory = Memory.from_arrays(part("path_"))
+        self._work, self._damping_energy = last.energies["work"], last.energies["damping"]
+        self._counts = (last.iterations, last.factorizations)
+
+    def run(self, converged: Callable[[Increment], None]) -> None:
+        try:
+            self._follow(converged)
+        except PathError as error:
+            node = self.structure.freedoms.node_of(int(np.argmax(np.abs(np.nan_to_num(error.residual)))))
+            self.result.failure = (
+                f"After a load of {self._follower.memory.load:.5g} (factor {self.problem.factor:.5g}), {error}. "
+                f"The largest imbalance is at {self.structure.model.describe_node(node)}. If the load is more than the "
+                "model can carry, drive it by displacement or arc length; otherwise refine the mesh there."
+            )
+        finally:
+            self._conclude()
+
+    def _follow(self, converged: Callable[[Increment], None]) -> None:
+        problem, structure, increments = self.problem, self.structure, self.result.increments
+        problem.residual(False)
+        if increments and self._finished():
+            return
+        if not increments and not structure.unknowns.any():
+            self._settle()
+        forces, unknowns = problem.working_forces(), structure.unknowns.copy()
+        for point in self._follower:
+            now = problem.working_forces()
+            self._work += float((forces + now) @ (structure.unknowns - unknowns)) / 2
+            self._damping_energy += point.damping_energy
+            forces, unknowns = now, structure.unknowns.copy()
+            increments.append(self._record(point))
+            if increments[-1].load >= self.result.load.max():
+                self._peak = self._snapshot_arrays() | {"viscous_share": np.array(point.viscous_share)}
+            converged(increments[-1])
+            if self._finished():
+                return
+
+    def _settle(self) -> None:
+        """Let an initial stress that is out of balance find its equilibrium before any load."""
+        problem, corrector = self.problem, Corrector(self.problem)
+        if all(block.stress is None for block in self.structure.model.shells):
+            return
+        imbalance = problem.residual(False)
+        left, part = 1.0, 1.0
+        while left > 0:
+            problem.locked_in = max(left - part, 0.0) * imbalance
+            if corrector.converge(0 * imbalance, 0.0, None):
+                problem.commit()
+                left -= part
+                continue
+            problem.revert()
+            part /= 4
+            if part < 1e-3:
+                raise PathError("the initial stress found no equilibrium", corrector.residual)
+
+    def _finished(self) -> bool:
+        step, result = self.step, self.result
+        last, highest = result.increments[-1], result.load.max()
+        if step.end_factor is not None and last.factor >= step.end_factor * (1 - 1e-12):
+            return True
+        if step.stop_at is not None and highest > 0 and last.load <= step.stop_at * highest:
+            return True
+        if step.stop_displacement is not None:
+            node, freedom, limit = step.stop_displacement
+            if self.structure.change_axes(last.displacements, to_global=False)[node, freedom] * np.sign(limit) >= abs(
+                limit
+            ):
+                return True
+        if len(result.increments) >= step.max_increments:
+            result.failure = (
+                f"The step used all its {step.max_increments} increments and reached a load of {last.load:.5g} "
+                f"(factor {last.factor:.5g}). Allow more, or give it an end."
+            )
+        elif last.plastic_strain.max() > _LARGEST_PLASTIC_STRAIN:
+            where = np.vstack([group.positions.mean(1) for group in self.structure.groups])[
+                last.plastic_strain.argmax()
+            ]
+            result.failure = (
+                f"The plastic strain near ({where[0]:.4g}, {where[1]:.4g}, {where[2]:.4g}) passed 100% at a load of "
+                f"{last.load:.5g}, far beyond what a small-strain shell can represent."
+            )
+        return bool(result.failure)
+
+    def _record(self, point: Point) -> Increment:
+        problem, structure = self.problem, self.structure
+        summary = np.vstack([group.summary() for group in structure.groups])
+        history = {}
+        if self.step.history:
+            reactions, moves = problem.reactions(), structure.change_axes(structure.displacements, to_global=False)
+            for name, nodes in self.step.history.items():
+                values = np.concatenate([reactions[nodes].sum(0), moves[nodes].mean(0)])
+                history[name] = dict(zip(_REACTIONS + _MOVEMENTS, values.tolist(), strict=True))
+        energies = {
+            "work": self._work,
+            "elastic": float(summary[:, STORED].sum()) + structure.connectors.energy,
+            "plastic": float(summary[:, DISSIPATED].sum()),
+            "damping": self._damping_energy,
+        }
+        return Increment(
+            factor=float(problem.factor),
+            load=problem.load(),
+            displacement=problem.displacement(),
+            displacements=structure.displacements.copy(),
+            von_mises=np.sqrt(summary[:, MISES_SQUARED]),
+            plastic_strain=summary[:, LARGEST_STRAIN].copy(),
+            history=history,
+            energies=energies,
+            method=point.method,
+            negative_pivots=point.negative_pivots,
+            iterations=self._counts[0] + self._follower.corrector.iterations,
+            factorizations=self._counts[1] + problem.solver.count,
+        )
+
+    def _snapshot_arrays(self) -> Checkpoint:
+        arrays = {"reactions": self.structure.change_axes(self.problem.reactions(), to_global=True)}
+        for index, group in enumerate(self.structure.groups):
+            arrays |= {f"{name}_{index}": values for name, values in group.copy_state().items()}
+        return arrays
+
+    def _snapshot(self, arrays: Checkpoint) -> Snapshot:
+        groups = self.structure.groups
+        fields: list[tuple[Floats, Floats]] = [
+            group.section_points(arrays[f"strain_{i}"], arrays[f"layered_{i}"], arrays[f"points_{i}"])
+            for i, group in enumerate(groups)
+        ]
+        stress, plastic = map(list, zip(*fields, strict=True))
+        return Snapshot(stress, plastic, [g.positions for g in groups], [g.areas for g in groups], arrays["reactions"])
+
+    def _conclude(self) -> None:
+        result = self.result
+        self.problem.revert()
+        if not result.increments:
+            return
+        self.problem.residual(False)
+        result.final, result.peak = (
+            self._snapshot(self._snapshot_arrays()),
+            self._snapshot(self._peak or self._snapshot_arrays()),
+        )
+        load, top = result.load, int(np.argmax(result.load))
+        fall = min(_FALL, 1 - (self.step.stop_at or 0.0))
+        rose = top > 0 or self.step.end_factor is None
+        forced = self.problem.loading.amplitudes  # An amplitude may take the load down without any collapse.
+        result.passed_peak = bool(rose and not forced and load[top] > 0 and load[-1] <= (1 - fall) * load[top])
+        share = float(self._peak.get("viscous_share", 0.0))
+        if share > 0.005:
+            self._warn(
+                f"Damping carried {share:.1%} of the highest load, which is too high by about as much. "
+                "Use less damping, or arc length."
+            )
+
+    def carried(self) -> Carried:
+        return self.problem.carried(self._work, self._damping_energy)

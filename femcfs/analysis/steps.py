@@ -1,0 +1,116 @@
+"""Solving a model's steps in order."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from femcfs.analysis.buckle import BucklingProblem
+from femcfs.analysis.loading import Carried, Loading
+from femcfs.analysis.static import StaticRun
+from femcfs.analysis.structure import Structure
+from femcfs.errors import AnalysisError, InputError
+from femcfs.model import BuckleStep, Model, StaticStep
+from femcfs.results.listener import Checkpoint, Listener
+from femcfs.results.records import Increment, Result, StaticResult
+from femcfs_solvers.compiling import announcing_compilation, default_threads, single_threaded_blas
+
+
+def solve(
+    model: Model,
+    listeners: Sequence[Listener] = (),
+    threads: int | None = None,
+    resume: tuple[Result, Checkpoint] | None = None,
+) -> Result:
+    """Run the model's steps until one fails. `resume` is an earlier result and the checkpoint of its last increment."""
+    if threads is not None and threads < 1:
+        raise InputError(f"threads is {threads}. Give 1 or more.")
+    analysis = _Analysis(model, listeners)
+    notice = "Compiling the kernels, which takes about half a minute and happens once"
+    with single_threaded_blas(), announcing_compilation(partial(analysis.tell, "message", notice)):
+        try:
+            analysis.run(threads or default_threads(), resume)
+        except KeyboardInterrupt:
+            analysis.result.status = "interrupted"
+    return analysis.result
+
+
+class _Analysis:
+    def __init__(self, model: Model, listeners: Sequence[Listener]) -> None:
+        self.model, self.listeners = model, listeners
+        self.result = Result(model)
+
+    def tell(self, event: str, *arguments: object) -> None:
+        for listener in self.listeners:
+            getattr(listener, event)(*arguments)
+
+    def warn(self, text: str) -> None:
+        if text not in self.result.warnings:
+            self.result.warnings.append(text)
+            self.tell("warning", text)
+
+    def run(self, threads: int, resume: tuple[Result, Checkpoint] | None) -> None:
+        self.structure = structure = Structure(self.model, threads)
+        self.carried = Carried.nothing(structure)
+        self.result.dofs = int(structure.freedoms.active.sum())
+        self.tell("started", self.model, self.result.dofs)
+        resumed = self._restore(*resume) if resume and resume[1] else None
+        for index, step in list(enumerate(self.model.steps))[len(self.result.steps) :]:
+            if isinstance(step, BuckleStep):
+                self._buckle(index, step)
+            else:
+                self._static(index, step, resumed)
+                resumed = None
+            if self.result.status != "completed":
+                return
+
+    def _restore(self, earlier: Result, checkpoint: Checkpoint) -> tuple[list[Increment], Checkpoint]:
+        """Go back to the start of the step that the checkpoint lies in."""
+        index = int(checkpoint["step"])
+        partial_step = earlier.steps[index]
+        assert isinstance(partial_step, StaticResult)
+        self.result.steps = list(earlier.steps[:index])
+        self.result.warnings = list(earlier.warnings)
+        for step, done in zip(self.model.steps, self.result.steps, strict=False):
+            if isinstance(step, StaticStep) and isinstance(done, StaticResult):
+                loading, factor = Loading(self.structure, (), step.loads, self.carried), done.increments[-1].factor
+                self.carried = Carried(loading.nodal(factor), checkpoint["start_reactions"], loading.pressures(factor))
+        self.structure.unknowns = checkpoint["start_unknowns"].copy()
+        return partial_step.increments[: int(checkpoint["increments"])], checkpoint
+
+    def _buckle(self, index: int, step: BuckleStep) -> None:
+        try:
+            found = BucklingProblem(self.model, step, self.structure, self.carried).solve()
+        except AnalysisError as error:
+            self.result.status = "failed"
+            self.warn(str(error))
+            return
+        if not found.complete:
+            self.warn("The pivot count shows that some buckling modes were missed. Ask for a few more, or for a range.")
+        elif not len(found.factors):
+            within = f"between factors of {step.range[0]:g} and {step.range[1]:g}" if step.range else "under this load"
+            self.warn(f"The model does not buckle {within}.")
+        elif not step.range and len(found.factors) < (step.modes or 1):
+            self.warn(f"Only {len(found.factors)} buckling modes exist at strains that the shell can represent.")
+        self.result.steps.append(found)
+        self.tell("step_finished", index, found)
+
+    def _static(self, index: int, step: StaticStep, resumed: tuple[list[Increment], Checkpoint] | None) -> None:
+        start = {
+            "step": np.array(index),
+            "start_unknowns": self.structure.unknowns.copy(),
+            "start_reactions": self.carried.reactions,
+        }
+        run = StaticRun(self.structure, step, self.carried, self.warn)
+        if resumed:
+            run.resume(*resumed)
+        self.result.steps.append(run.result)
+
+        def checkpoint() -> Checkpoint:
+            return run.checkpoint() | start | {"increments": np.array(len(run.result.increments))}
+
+        run.run(lambda point: self.tell("increment", index, point, checkpoint))
+        self.carried = run.carried()
+        if run.result.failure:
+            self.result.status = "failed"
+        self.tell("step_finished", index, run.result)

@@ -1,0 +1,180 @@
+"""The finite-rotation shell, total Lagrangian, for four elements at once.
+
+With the surface x, the director d and their undeformed X and D, the strains are
+
+    membrane  e_ab = (x,a . x,b - X,a . X,b) / 2
+    bending   k_ab = sym(x,a . d,b - X,a . D,b) - sym(b e)_ab     (Koiter and Sanders: stretching alone bends nothing)
+    shear     g_a  = x,a . d - X,a . D
+
+Membrane and shear strains are sampled and spread as `tying` says. All are quadratic in y = (x, d), so with
+B(y) their derivative, the strain of a move w from y is exactly B(y + w/2) w. A node's director changes by
+t_1 r_1 + t_2 r_2 under its two rotations r. Freedoms run over all translations, then all rotations.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from femcfs.arrays import Floats
+from femcfs.shell.geometry import Geometry
+from femcfs_solvers.compiling import routine
+from femcfs_solvers.simd import WIDTH, item, lanes, splat
+
+
+class Work(NamedTuple):
+    """One thread's scratch arrays; each has a last axis of four lanes. A *row* is a strain of B: the membrane samples,
+    three covariant curvatures for each quadrature point, then the shear samples."""
+
+    nodal: Floats  # (nodes, 6, 3): x, d, their moves, t_1, t_2
+    vectors: Floats  # (m + g + s, 4, 3): x,r, x,s, d,r, d,s at each point; at a shear sample, x,a and d
+    strain: Floats  # (rows,)
+    stress: Floats  # (rows,): conjugate to `strain`, times area
+    local: Floats  # (2, 6): a point's local strains and resultants
+    moduli: Floats  # (g, 6, 6)
+    force: Floats  # (nodes, 2, 3): conjugate to x and d
+    gradient: Floats  # (freedoms, rows): B transposed
+    stress_rate: Floats  # (freedoms, rows)
+    mapping: Floats  # (2, 6, 6): local from covariant strains, and the moduli times that
+    stiffness: Floats  # (freedoms, freedoms), lower triangle
+
+
+def make_work(geometry: Geometry) -> Work:
+    (g, m), (s, _, nodes) = geometry.membrane_weights.shape, geometry.shear_shapes.shape
+    rows, freedoms = m + 3 * g + s, 3 * -(-5 * nodes // 3)
+    shapes = [(nodes, 6, 3), (m + g + s, 4, 3), (rows,), (rows,), (2, 6), (g, 6, 6), (nodes, 2, 3)]
+    shapes += [(freedoms, rows), (freedoms, rows), (2, 6, 6), (freedoms, freedoms)]
+
+    def aligned(shape: tuple[int, ...]) -> Floats:
+        size = WIDTH * int(np.prod(shape))
+        spare = np.zeros(size + 8)
+        return spare[-spare.ctypes.data % 64 // 8 :][:size].reshape(*shape, WIDTH)
+
+    return Work(*map(aligned, shapes))
+
+
+@routine
+def _blend(weights: Floats, start: int, count: int, nodal: Any, field: int, half: float, out: Any) -> Any:
+    """Interpolate a field y and its move w; store y + 2 half w, and return y + half w and w."""
+    y0 = y1 = y2 = w0 = w1 = w2 = splat(0.0)
+    for node in range(count):
+        weight, y, w = item(weights, start + node), nodal[node, field], nodal[node, field + 2]
+        y0, y1, y2 = y0 + y[0] * weight, y1 + y[1] * weight, y2 + y[2] * weight
+        w0, w1, w2 = w0 + w[0] * weight, w1 + w[1] * weight, w2 + w[2] * weight
+    y0, y1, y2 = y0 + half * w0, y1 + half * w1, y2 + half * w2
+    out[0], out[1], out[2] = y0 + half * w0, y1 + half * w1, y2 + half * w2
+    return y0, y1, y2, w0, w1, w2
+
+
+@routine
+def _change(a: Any, b: Any) -> Any:
+    """The change in the dot product of two blended vectors."""
+    return a[0] * b[3] + a[1] * b[4] + a[2] * b[5] + a[3] * b[0] + a[4] * b[1] + a[5] * b[2]
+
+
+@routine
+def sample_strains(geometry: Geometry, batch: int, work: Work, half: float) -> None:
+    """Fill `strain` and `vectors`. `half` is 1/2 for Green's strain and 0 for the linear one."""
+    (g, m), (s, _, n) = geometry.membrane_weights.shape, geometry.shear_shapes.shape
+    nodal, vectors, strain = lanes(work.nodal), lanes(work.vectors), lanes(work.strain)
+    sampling, slopes, shapes = lanes(geometry.sampling)[batch], geometry.slopes, geometry.shear_shapes
+    position, director = np.int64(0), np.int64(1)
+    for k in range(m + g):
+        a = _blend(slopes, 2 * k * n, n, nodal, position, half, vectors[k, 0])
+        b = _blend(slopes, (2 * k + 1) * n, n, nodal, position, half, vectors[k, 1])
+        if k < m:
+            strain[k] = 0.5 * (sampling[k, 0] * _change(a, a) + sampling[k, 1] * _change(b, b))
+            strain[k] += sampling[k, 2] * _change(a, b)
+        else:
+            c = _blend(slopes, 2 * k * n, n, nodal, director, half, vectors[k, 2])
+            d = _blend(slopes, (2 * k + 1) * n, n, nodal, director, half, vectors[k, 3])
+            row = m + 3 * (k - m)
+            strain[row], strain[row + 1], strain[row + 2] = _change(a, c), _change(b, d), _change(a, d) + _change(b, c)
+    for k in range(s):
+        a = _blend(shapes, 2 * k * n, n, nodal, position, half, vectors[m + g + k, 0])
+        d = _blend(shapes, (2 * k + 1) * n, n, nodal, director, half, vectors[m + g + k, 1])
+        strain[m + 3 * g + k] = _change(a, d)
+
+
+@routine
+def local_mapping(geometry: Geometry, batch: int, point: int, mapping: Any) -> None:
+    """The (6, 6) matrix from a point's covariant strains and curvatures to local ones. Its upper right stays zero."""
+    membrane, bending = lanes(geometry.membrane_axes)[batch], lanes(geometry.bending_axes)[batch, point]
+    b = lanes(geometry.curvature)[batch, point]
+    for j in range(3):
+        for i in range(3):
+            mapping[i, j], mapping[3 + i, 3 + j] = membrane[i, j], bending[i, j]
+        e11, e22, g12 = 0.0 - membrane[0, j], 0.0 - membrane[1, j], 0.0 - membrane[2, j]
+        mapping[3, j] = b[0] * e11 + 0.5 * b[2] * g12
+        mapping[4, j] = b[1] * e22 + 0.5 * b[2] * g12
+        mapping[5, j] = b[2] * (e11 + e22) + 0.5 * (b[0] + b[1]) * g12
+
+
+@routine
+def at_point(geometry: Geometry, point: int, rows: Any) -> Any:
+    """The six covariant strains at a quadrature point, from the rows."""
+    weights, start, m = geometry.membrane_weights, geometry.component_start, geometry.membrane_weights.shape[1]
+    rr = ss = rs = splat(0.0)
+    for k in range(item(start, 1)):
+        rr += rows[k] * item(weights, point * m + k)
+    for k in range(item(start, 1), item(start, 2)):
+        ss += rows[k] * item(weights, point * m + k)
+    for k in range(item(start, 2), m):
+        rs += rows[k] * item(weights, point * m + k)
+    return rr, ss, rs, rows[m + 3 * point], rows[m + 3 * point + 1], rows[m + 3 * point + 2]
+
+
+@routine
+def from_point(geometry: Geometry, point: int, matrix: Any, vector: Any, rows: Any, membrane: bool) -> None:
+    """The transpose of `at_point`, applied to matrix^T vector: add to the membrane rows and set the bending ones."""
+    weights, start, m = geometry.membrane_weights, geometry.component_start, geometry.membrane_weights.shape[1]
+    v0, v1, v2, v3, v4, v5 = vector
+    for j in range(0 if membrane else 3, 6):
+        value = matrix[0, j] * v0 + matrix[1, j] * v1 + matrix[2, j] * v2
+        value += matrix[3, j] * v3 + matrix[4, j] * v4 + matrix[5, j] * v5
+        if j >= 3:
+            rows[m + 3 * point + j - 3] = value
+        else:
+            for k in range(item(start, j), item(start, j + 1)):
+                rows[k] += value * item(weights, point * m + k)
+
+
+@routine
+def shear_forces(geometry: Geometry, batch: int, strain: Any, stress: Any) -> None:
+    (g, m), s = geometry.membrane_weights.shape, len(geometry.shear_shapes)
+    stiffness, first = lanes(geometry.shear_stiffness)[batch], m + 3 * g
+    for k in range(s):
+        value = splat(0.0)
+        for j in range(s):
+            value += stiffness[k, j] * strain[first + j]
+        stress[first + k] = value
+
+
+@routine
+def nodal_forces(geometry: Geometry, batch: int, work: Work) -> None:
+    """`force` = B^T `stress`."""
+    (g, m), (s, _, n) = geometry.membrane_weights.shape, geometry.shear_shapes.shape
+    vectors, stress, force = lanes(work.vectors), lanes(work.stress), lanes(work.force)
+    sampling, slopes, shapes = lanes(geometry.sampling)[batch], geometry.slopes, geometry.shear_shapes
+    for node in range(n):
+        for i in range(3):
+            force[node, 0, i] = force[node, 1, i] = 0.0
+    for k in range(m + g):
+        v, row = vectors[k], m + 3 * (k - m)
+        if k < m:
+            rr, ss, rs = stress[k] * sampling[k, 0], stress[k] * sampling[k, 1], stress[k] * sampling[k, 2]
+        else:
+            rr, ss, rs = stress[row], stress[row + 1], stress[row + 2]
+        for field in range(1 if k < m else 2):
+            partner = 0 if k < m else 2 - 2 * field
+            for i in range(3):
+                a, b = v[partner, i], v[partner + 1, i]
+                along_r, along_s = rr * a + rs * b, ss * b + rs * a
+                for node in range(n):
+                    value = force[node, field, i] + along_r * item(slopes, 2 * k * n + node)
+                    force[node, field, i] = value + along_s * item(slopes, (2 * k + 1) * n + node)
+    for k in range(s):
+        for field in range(2):
+            for i in range(3):
+                value = stress[m + 3 * g + k] * vectors[m + g + k, 1 - field, i]
+                for node in range(n):
+                    force[node, field, i] += value * item(shapes, (2 * k + field) * n + node)

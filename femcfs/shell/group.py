@@ -1,0 +1,153 @@
+"""A block of shells made ready for the kernel."""
+
+import numpy as np
+from scipy import sparse
+
+from femcfs.arrays import Bools, Floats, Ints
+from femcfs.model import ShellBlock, ShellSection
+from femcfs.shell import plasticity
+from femcfs.shell.element import make_work
+from femcfs.shell.geometry import from_lanes, shell_geometry, to_lanes
+from femcfs.shell.kernel import ELASTIC, Connection, State, evaluate
+from femcfs.shell.plasticity import BACKSTRESS, GROWTH, NEVER_YIELDS, PLASTIC_STRAIN, RELIEF, Wall
+from femcfs.shell.shapes import quadrature, shape_functions
+from femcfs.shell.thickness import thickness_rule
+from femcfs_solvers.compiling import in_parallel
+from femcfs_solvers.simd import WIDTH
+
+_SLAB = 8
+"""Batches that one thread takes in a row, so that it keeps writing to the same part of the matrix."""
+
+_TO_CARTESIAN = np.array([[1.0, 1.0, 0.0], [1.0, -1.0, 0.0], [0.0, 0.0, 1.0]])
+"""(s11, s22, s12) from the (p, q, t) of `plasticity`; it is symmetric."""
+
+
+def make_wall(section: ShellSection) -> Wall:
+    metal = section.material
+    positions, weights = thickness_rule(section.rule, section.points)
+    heights, weights = (positions - section.offset) * section.thickness, weights * section.thickness
+    bulk, shear = metal.E / (2 - 2 * metal.nu), metal.E / (2 + 2 * metal.nu)
+    moments = [weights @ heights**power for power in range(3)]
+    elastic = np.kron([moments[:2], moments[1:]], _TO_CARTESIAN @ np.diag([bulk, shear, shear]) @ _TO_CARTESIAN)
+    if section.stiffness is not None:
+        shift = np.kron([[1.0, section.offset * -section.thickness], [0.0, 1.0]], np.eye(3))
+        elastic = shift.T @ section.stiffness @ shift
+    stress, strain = np.array(metal.plastic or [(NEVER_YIELDS, 0.0)], float).T
+    slopes = np.append(np.diff(stress) / np.diff(strain), 0.0)
+    segments = np.column_stack([np.append(strain[1:], np.inf), slopes, stress - slopes * strain])
+    return Wall(heights, weights, elastic, segments, bulk, shear, float(stress[0]), float(metal.kinematic))
+
+
+class ShellGroup:
+    """The geometry, state and schedule of one block. Its elements are kept sorted along the model's longest axis."""
+
+    def __init__(self, block: ShellBlock, slots: Ints, signs: Floats, nodal: Floats, threads: int) -> None:
+        self.block = block
+        count = len(slots)
+        centres = nodal[slots, 0].mean(1)
+        order = np.argsort(centres[:, np.argmax(np.ptp(centres, axis=0))], kind="stable")
+        self._unsort = np.argsort(order)
+        self._order = order = np.pad(order, (0, -count % WIDTH), mode="edge")
+        self.slots, self._signs = slots[order], signs[order]
+        self.wall = make_wall(block.section)
+        corners, directors = nodal[self.slots, 0], nodal[self.slots, 1] * self._signs[..., None]
+        axis = np.broadcast_to(np.array([1.0, 0.0, 0.0]) if block.axis is None else block.axis, (count, 3))[order]
+        shear = 5 / 6 * self.wall.shear * block.section.thickness
+        self.geometry = shell_geometry(block.kind, corners, directors, axis, shear)
+        self.positions = (shape_functions(block.kind, quadrature(block.kind)[0])[:, 0] @ corners)[self._unsort]
+        self.areas = self._per_element(self.geometry.area)
+        self.state = self._initial_state()
+        self._work = [make_work(self.geometry) for _ in range(threads)]
+        self._rounds = _schedule(self.slots, threads)
+
+    def _per_element(self, values: Floats) -> Floats:
+        return from_lanes(values)[self._unsort]
+
+    def _initial_state(self) -> State:
+        block, wall = self.block, self.wall
+        batches, g, _ = self.geometry.area.shape
+        points = np.zeros((batches, g, len(wall.heights), plasticity.STATE_SIZE, WIDTH))
+        layered = np.zeros((batches, g), bool)
+        if any(given is not None for given in (block.stress, block.backstress, block.plastic_strain)):
+            initial = np.zeros((len(block.nodes), len(wall.heights), plasticity.STATE_SIZE))
+            if block.stress is not None:
+                initial[..., RELIEF : RELIEF + 3] = -block.stress @ np.linalg.inv(_TO_CARTESIAN)
+            if block.backstress is not None:
+                initial[..., BACKSTRESS:] = block.backstress @ np.linalg.inv(_TO_CARTESIAN)
+            if block.plastic_strain is not None and block.section.material.plastic:
+                stress, strain = np.array(block.section.material.plastic).T
+                initial[..., PLASTIC_STRAIN] = block.plastic_strain
+                initial[..., GROWTH] = (1 - wall.kinematic) * (
+                    np.interp(block.plastic_strain, strain, stress) - stress[0]
+                )
+            points[:] = to_lanes(initial[self._order])[:, None]
+            layered[:] = points.any(axis=(2, 3, 4))
+        summary = np.zeros((batches, plasticity.SUMMARY_SIZE, WIDTH))
+        return State(points, layered, np.zeros((batches, g, 6, WIDTH)), summary)
+
+    def slot_pairs(self) -> tuple[Ints, Ints]:
+        """The two slots of each pair of nodes a >= b of each element."""
+        a, b = np.tril_indices(self.slots.shape[1])
+        return self.slots[:, a], self.slots[:, b]
+
+    def connect(self, blocks: Ints, transposed: Ints) -> None:
+        """Say where the matrix block of each of `slot_pairs` is stored."""
+        n, width = self.slots.shape[1], len(self._work[0].stiffness)
+        freedoms = np.hstack([np.arange(3 * n).reshape(n, 3), 3 * n + np.arange(2 * n).reshape(n, 2)])
+        a, b = np.tril_indices(n)
+        rows, columns = freedoms[a][:, :, None], freedoms[b][:, None, :]
+        plain = WIDTH * (np.maximum(rows, columns) * width + np.minimum(rows, columns))
+        layout = np.stack([plain, plain.transpose(0, 2, 1)], 1).reshape(-1, 2, 25).astype(np.int32)
+        targets = np.ascontiguousarray(2 * blocks + transposed)
+        self._connection = Connection(len(self.block.nodes), self.slots, self._signs, targets, layout)
+
+    def evaluate(self, task: int, nodal: Floats, forces: Floats, matrix: Floats) -> Floats:
+        """Run `kernel.evaluate` on every element."""
+        wall = self.wall._replace(yield_stress=NEVER_YIELDS) if task & ELASTIC else self.wall
+        fixed = (self.geometry, wall, self._connection, self.state)
+        sums = np.zeros(3)
+        for shares in self._rounds:
+            calls = [
+                (*fixed, work, share, task, nodal, forces, matrix)
+                for work, share in zip(self._work, shares, strict=False)
+            ]
+            sums += np.sum(in_parallel(evaluate, calls), axis=0)
+        return sums
+
+    def summary(self) -> Floats:
+        """(elements, 4), in the order that `plasticity` names."""
+        return self._per_element(self.state.summary)
+
+    def copy_state(self) -> dict[str, Floats]:
+        """The arguments of `section_points` for the converged state."""
+        state = self.state
+        points = state.points[..., : PLASTIC_STRAIN + 1, :][state.layered]
+        return {"strain": state.strain.copy(), "layered": state.layered.copy(), "points": points}
+
+    def section_points(self, strain: Floats, layered: Bools, kept: Floats) -> tuple[Floats, Floats]:
+        """Stress (elements, g, section points, 3) and equivalent plastic strain."""
+        points = np.zeros((*layered.shape, *kept.shape[1:]))
+        points[layered] = kept
+        wall, strain, points = self.wall, self._per_element(strain)[:, :, None], self._per_element(points)
+        layers = strain[..., :3] + wall.heights[:, None] * strain[..., 3:]
+        stress = layers @ _TO_CARTESIAN * [wall.bulk, wall.shear, wall.shear] - points[..., RELIEF : RELIEF + 3]
+        return stress @ _TO_CARTESIAN, points[..., PLASTIC_STRAIN].copy()
+
+
+def _schedule(slots: Ints, threads: int) -> list[list[Ints]]:
+    """Rounds of batches for each thread, such that no two threads of a round touch the same slot."""
+    batches = np.arange(len(slots) // WIDTH)
+    if threads == 1 or len(batches) < 4 * _SLAB:
+        return [[batches]]
+    size = max(_SLAB, len(batches) // (16 * threads))
+    slab = np.repeat(np.arange(len(slots)) // (WIDTH * size), slots.shape[1])
+    touches = sparse.csr_matrix((np.ones(slots.size), (slab, slots.ravel())))
+    neighbours = (touches @ touches.T).tolil().rows
+    colours = np.full(len(neighbours), -1)
+    for index, others in enumerate(neighbours):
+        colours[index] = min(set(range(len(others) + 1)) - set(colours[others]))
+    rounds = []
+    for colour in range(colours.max() + 1):
+        slabs = np.flatnonzero(colours == colour)
+        rounds.append([batches[np.isin(batches // size, slabs[i::threads])] for i in range(min(threads, len(slabs)))])
+    return rounds

@@ -1,0 +1,1 @@
+"""Sparse factorisation, eigenvalues and path following, with no knowledge of shells."""

@@ -1,0 +1,78 @@
+"""Symmetric sparse matrices made of dense 5 x 5 blocks."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from femcfs_solvers.compiling import kernel
+from femcfs_solvers.simd import item, load, store, total
+
+Array = NDArray[Any]
+BLOCK = 5
+
+
+class BlockPattern:
+    """Which blocks of the lower triangle exist; every diagonal block does.
+
+    A matrix on this pattern is an array of values (blocks, 5, 5), whose diagonal blocks are stored whole.
+    """
+
+    def __init__(self, count: int, rows: Array, columns: Array) -> None:
+        self.count = count
+        self.size = BLOCK * count
+        every = np.arange(count)
+        keys = np.sort(np.concatenate([self._key(rows, columns).ravel(), self._key(every, every)]))
+        self._keys = keys[np.concatenate([[True], keys[1:] != keys[:-1]])]
+        self.rows, self.columns = np.divmod(self._keys, count)
+        self.diagonal_blocks = self.find(every, every)
+
+    def _key(self, rows: Array, columns: Array) -> Array:
+        return np.maximum(rows, columns).astype(np.int64) * self.count + np.minimum(rows, columns)
+
+    def find(self, rows: Array, columns: Array) -> Array:
+        """Where the blocks (row, column), or their transposes, are stored."""
+        return np.searchsorted(self._keys, self._key(rows, columns))
+
+    @cached_property
+    def diagonal(self) -> Array:
+        """The flat positions of the diagonal entries."""
+        return (BLOCK**2 * self.diagonal_blocks[:, None] + (BLOCK + 1) * np.arange(BLOCK)).ravel()
+
+    def add(self, values: Array, matrix: Any) -> None:
+        """Add a symmetric scipy matrix whose entries lie within the pattern."""
+        entries = matrix.tocoo()
+        (rows, i), (columns, j) = np.divmod(entries.row, BLOCK), np.divmod(entries.col, BLOCK)
+        lower = rows >= columns
+        np.add.at(values, (self.find(rows[lower], columns[lower]), i[lower], j[lower]), entries.data[lower])
+
+    def multiply(self, values: Array, vector: Array) -> Array:
+        product = np.zeros(self.size)
+        _multiply(self.rows, self.columns, values, np.ascontiguousarray(vector), product)
+        return product
+
+    def to_scipy(self, values: Array) -> Any:
+        """Both triangles, as a CSR matrix."""
+        starts = np.searchsorted(self.rows, np.arange(self.count + 1))
+        halved = values[: len(self.rows)].copy()
+        halved[self.diagonal_blocks] /= 2
+        lower = sparse.bsr_matrix((halved, self.columns, starts), shape=(self.size, self.size)).tocsr()
+        return lower + lower.T
+
+
+@kernel
+def _multiply(rows: Array, columns: Array, values: Array, x: Array, y: Array) -> None:
+    for block in range(len(rows)):
+        row, column = BLOCK * rows[block], BLOCK * columns[block]
+        head, tail = load(x, column), item(x, column + 4)
+        mirror_head, mirror_tail = load(y, column), item(y, column + 4)
+        for i in range(BLOCK):
+            first, last = load(values, 25 * block + BLOCK * i), item(values, 25 * block + BLOCK * i + 4)
+            store(y, row + i, item(y, row + i) + total(first * head) + last * tail)
+            mirror_head += first * item(x, row + i)
+            mirror_tail += last * item(x, row + i)
+        if row != column:
+            store(y, column, mirror_head)
+            store(y, column + 4, mirror_tail)
