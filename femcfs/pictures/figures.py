@@ -1,0 +1,44 @@
+"""One look for every matplotlib figure. None goes through pyplot, so none needs a display."""
+
+import io
+from pathlib import Path
+
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from femcfs.errors import InputError
+from femcfs.results.files import replacing
+
+BLUE, RED, GREEN, GREY = "#1f6fb2", "#c8402f", "#2e8b57", "#70777e"
+_FORMATS = (".png", ".pdf", ".svg")
+
+
+def new_figure(x_label: str, y_label: str, size: tuple[float, float] = (6.0, 4.0)) -> tuple[Figure, Axes]:
+    figure = Figure(size, layout="constrained")
+    axes = figure.subplots()
+    axes.set_xlabel(literal(x_label))
+    axes.set_ylabel(literal(y_label))
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(color="#e6e8ea", linewidth=0.6)
+    axes.set_axisbelow(True)
+    return figure, axes
+
+
+def literal(text: str) -> str:
+    """Users' text, which matplotlib must not read as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    if path.suffix.lower() not in _FORMATS:
+        raise InputError(f"{path}: a plot's name must end in {', '.join(_FORMATS)}")
+    with replacing(path) as scratch:
+        figure.savefig(scratch, dpi=200)
+
+
+def inline_svg(figure: Figure) -> str:
+    text = io.StringIO()
+    with rc_context({"svg.fonttype": "none"}):
+        figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    return "<svg" + text.getvalue().partition("<svg")[2]
