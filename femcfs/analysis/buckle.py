@@ -9,6 +9,7 @@ import numpy as np
 from femcfs.analysis.loading import Carried, Loading
 from femcfs.analysis.structure import Structure
 from femcfs.analysis.supports import supported_factor
+from femcfs.arrays import Floats
 from femcfs.errors import AnalysisError, InputError
 from femcfs.model import BuckleStep, Model
 from femcfs.results.records import BuckleResult
@@ -56,7 +57,7 @@ class BucklingProblem:
             raise AnalysisError("The model has already buckled under its preload or initial stress. Lower that load.")
         energy = abs(move @ structure.pattern.multiply(self._stiffness, move))
         strain = np.sqrt(energy / (structure.modulus * structure.volumes.sum()))
-        self._free = np.flatnonzero(factor.free)
+        self._factor, self._free = factor, np.flatnonzero(factor.free)
         self._pencil = Pencil(factor, self._stiffness, self._geometric, _LARGEST_STRAIN / strain)
 
     @cached_property
@@ -74,6 +75,15 @@ class BucklingProblem:
 
     def count_below(self, factor: float) -> int:
         return self._pencil.count_below(factor)
+
+    def deflect(self, forces: Floats) -> Floats:
+        """K^-1 forces, for columns of forces on the free equations."""
+        self.count_below(0.0)
+        load, moves = np.zeros(self._structure.freedoms.size), np.empty(forces.shape, order="F")
+        for column in range(forces.shape[1]):
+            load[self._free] = forces[:, column]
+            moves[:, column] = self._factor.solve(load)[self._free]
+        return moves
 
     def lowest(self, count: int) -> BuckleResult:
         _check_count(count)

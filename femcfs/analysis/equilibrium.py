@@ -8,7 +8,7 @@ from femcfs.analysis.supports import supported_factor
 from femcfs.arrays import Floats
 from femcfs.errors import InputError
 from femcfs.model import StaticStep
-from femcfs.shell.kernel import ELASTIC, GEOMETRIC, MATERIAL
+from femcfs.shell.kernel import ELASTIC, FORESEEN, GEOMETRIC, MATERIAL
 
 _FORCE_TOLERANCE = 5e-3
 """The largest residual that is accepted, over the root-mean-square force of an element on a node."""
@@ -66,21 +66,24 @@ class Equilibrium:
         self.factor += factor_step
         self.structure.move(np.where(self._free, step, self.loading.prescribed(self.factor) - self.structure.unknowns))
 
-    def residual(self, with_tangent: bool) -> Floats:
+    def residual(self, with_tangent: bool, ahead: float | None = None) -> Floats:
         structure = self.structure
         loads, followers = self.loading.forces(self.factor, with_tangent and structure.finite)
         task = (MATERIAL | (GEOMETRIC if structure.finite else 0)) if with_tangent else 0
+        if ahead is not None:
+            task, structure.ahead = task | FORESEEN, float(ahead)
         self._net = structure.residual(loads, task, self._matrix if with_tangent else None, followers)
         self.dissipated = structure.dissipated
         return (self._net - (1 - self.factor) * self._released - self.locked_in) * self._free
 
-    def imbalance(self, residual: Floats) -> float:
+    def _round_off(self) -> float:
+        """The force that is lost in the last digits of the displacements."""
         structure = self.structure
-        reach = np.abs(structure.unknowns).max()
-        round_off = (
-            1e-13 * structure.modulus * structure.thickness * (reach + structure.finite * structure.element_size)
-        )
-        allowed = _FORCE_TOLERANCE * max(structure.force_level, 0.1 * self._force_level) + round_off
+        reach = np.abs(structure.unknowns).max() + structure.finite * structure.element_size
+        return float(1e-13 * structure.modulus * structure.thickness * reach)
+
+    def imbalance(self, residual: Floats) -> float:
+        allowed = _FORCE_TOLERANCE * max(self.structure.force_level, 0.1 * self._force_level) + self._round_off()
         return float(np.abs(residual * self._per_force).max() / max(allowed, 1e-300))
 
     def factorize(self, diagonal: Floats | None = None) -> None:
@@ -136,7 +139,8 @@ class Equilibrium:
         if self._load_is_factor:
             return self.factor
         forces = self.loading.nodal(self.factor) + self.reactions() * self._unloaded
-        return float(np.vdot(self._gauge, forces) / np.vdot(self._gauge, self._gauge))
+        load = float(np.vdot(self._gauge, forces) / np.vdot(self._gauge, self._gauge))
+        return load if abs(load) > 10 * self._round_off() else 0.0
 
     def displacement(self) -> float:
         return float(np.vdot(self._gauge, self.structure.change_axes(self.structure.displacements, to_global=False)))

@@ -95,7 +95,7 @@ class StaticRun:
             self._damping_energy += point.damping_energy
             forces, unknowns = now, structure.unknowns.copy()
             increments.append(self._record(point))
-            if increments[-1].load >= self.result.load.max():
+            if not increments[-1].load < self.result.load.max():
                 self._peak = self._snapshot_arrays() | {"viscous_share": np.array(point.viscous_share)}
             converged(increments[-1])
             if self._finished():
@@ -186,8 +186,7 @@ class StaticRun:
     def _snapshot(self, arrays: Checkpoint) -> Snapshot:
         groups = self.structure.groups
         fields: list[tuple[Floats, Floats]] = [
-            group.section_points(arrays[f"strain_{i}"], arrays[f"layered_{i}"], arrays[f"points_{i}"])
-            for i, group in enumerate(groups)
+            group.section_points(arrays[f"strain_{i}"], arrays[f"points_{i}"]) for i, group in enumerate(groups)
         ]
         stress, plastic = map(list, zip(*fields, strict=True))
         return Snapshot(stress, plastic, [g.positions for g in groups], [g.areas for g in groups], arrays["reactions"])

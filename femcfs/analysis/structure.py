@@ -54,6 +54,7 @@ class Structure:
         self.displacements = np.zeros((self.count, 6))
         self.triads = directors.triads.copy()
         self.dissipated = self.force_level = 0.0
+        self.ahead = 0.0  # for the FORESEEN task
         self._keep()
 
     def _measure(self) -> None:
@@ -154,7 +155,7 @@ class Structure:
     def _run(self, task: int, nodal: Floats, matrix: Floats) -> tuple[Floats, Floats]:
         """The shells' forces on the slots, and on the special nodes."""
         forces = np.zeros((len(nodal), 5))
-        sums = np.sum([group.evaluate(task, nodal, forces, matrix) for group in self.groups], axis=0)
+        sums = np.sum([group.evaluate(task, self.ahead, nodal, forces, matrix) for group in self.groups], axis=0)
         self.dissipated = float(sums[0])
         squares = sums[1] + sums[2] / self.element_size**2
         self.force_level = float(np.sqrt(squares / sum(block.nodes.size for block in self.model.shells)))
@@ -236,16 +237,13 @@ class Structure:
         state = dict(zip(("unknowns", "displacements", "triads"), self._converged, strict=True))
         state |= {"slip": self.connectors.slip, "finite": np.array(self.finite)}
         for index, group in enumerate(self.groups):
-            layered = group.state.layered
-            state |= {f"{name}_{index}": getattr(group.state, name) for name in ("layered", "strain", "summary")}
-            state[f"points_{index}"] = group.state.points[layered]
+            state |= {f"{name}_{index}": values for name, values in group.changing_state().items()}
         return state
 
     def restore(self, state: dict[str, Floats]) -> None:
         self._converged = (state["unknowns"], state["displacements"], state["triads"])
         self.connectors.slip, self.finite = state["slip"], bool(state["finite"])
         for index, group in enumerate(self.groups):
-            for name in ("layered", "strain", "summary"):
-                getattr(group.state, name)[:] = state[f"{name}_{index}"]
-            group.state.points[group.state.layered] = state[f"points_{index}"]
+            for name, values in group.changing_state().items():
+                values[:] = state[f"{name}_{index}"]
         self.revert()

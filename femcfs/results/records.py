@@ -133,3 +133,11 @@ class Result:
     dofs: int = 0
     source: str = ""
     notes: dict[str, Any] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return f"<Result: {self.status}, {len(self.steps)} steps, {self.model.element_count} elements>"
+
+    def _repr_html_(self) -> str:
+        from femcfs.results.notebook import as_html
+
+        return as_html(self)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from femcfs.arrays import Bools, Floats, Ints
+from femcfs.arrays import Floats, Ints
 from femcfs.model import ShellBlock, ShellSection
 from femcfs.shell import plasticity
 from femcfs.shell.element import make_work
@@ -56,8 +56,8 @@ class ShellGroup:
         self.geometry = shell_geometry(block.kind, corners, directors, axis, shear)
         self.positions = (shape_functions(block.kind, quadrature(block.kind)[0])[:, 0] @ corners)[self._unsort]
         self.areas = self._per_element(self.geometry.area)
-        self.state = self._initial_state()
         self._work = [make_work(self.geometry) for _ in range(threads)]
+        self.state = self._initial_state()
         self._rounds = _schedule(self.slots, threads)
 
     def _per_element(self, values: Floats) -> Floats:
@@ -83,7 +83,8 @@ class ShellGroup:
             points[:] = to_lanes(initial[self._order])[:, None]
             layered[:] = points.any(axis=(2, 3, 4))
         summary = np.zeros((batches, plasticity.SUMMARY_SIZE, WIDTH))
-        return State(points, layered, np.zeros((batches, g, 6, WIDTH)), summary)
+        stresses = np.zeros((batches, 2, *self._work[0].stress.shape))
+        return State(points, layered, np.zeros((batches, g, 6, WIDTH)), summary, stresses)
 
     def slot_pairs(self) -> tuple[Ints, Ints]:
         """The two slots of each pair of nodes a >= b of each element."""
@@ -101,14 +102,14 @@ class ShellGroup:
         targets = np.ascontiguousarray(2 * blocks + transposed)
         self._connection = Connection(len(self.block.nodes), self.slots, self._signs, targets, layout)
 
-    def evaluate(self, task: int, nodal: Floats, forces: Floats, matrix: Floats) -> Floats:
+    def evaluate(self, task: int, ahead: float, nodal: Floats, forces: Floats, matrix: Floats) -> Floats:
         """Run `kernel.evaluate` on every element."""
         wall = self.wall._replace(yield_stress=NEVER_YIELDS) if task & ELASTIC else self.wall
         fixed = (self.geometry, wall, self._connection, self.state)
         sums = np.zeros(3)
         for shares in self._rounds:
             calls = [
-                (*fixed, work, share, task, nodal, forces, matrix)
+                (*fixed, work, share, task, ahead, nodal, forces, matrix)
                 for work, share in zip(self._work, shares, strict=False)
             ]
             sums += np.sum(in_parallel(evaluate, calls), axis=0)
@@ -118,16 +119,19 @@ class ShellGroup:
         """(elements, 4), in the order that `plasticity` names."""
         return self._per_element(self.state.summary)
 
+    def changing_state(self) -> dict[str, Floats]:
+        """The arrays that an analysis can change, not copied."""
+        arrays = self.state._asdict()
+        if not self.block.section.material.plastic:
+            del arrays["points"]
+        return arrays
+
     def copy_state(self) -> dict[str, Floats]:
         """The arguments of `section_points` for the converged state."""
-        state = self.state
-        points = state.points[..., : PLASTIC_STRAIN + 1, :][state.layered]
-        return {"strain": state.strain.copy(), "layered": state.layered.copy(), "points": points}
+        return {"strain": self.state.strain.copy(), "points": self.state.points[..., : PLASTIC_STRAIN + 1, :].copy()}
 
-    def section_points(self, strain: Floats, layered: Bools, kept: Floats) -> tuple[Floats, Floats]:
+    def section_points(self, strain: Floats, points: Floats) -> tuple[Floats, Floats]:
         """Stress (elements, g, section points, 3) and equivalent plastic strain."""
-        points = np.zeros((*layered.shape, *kept.shape[1:]))
-        points[layered] = kept
         wall, strain, points = self.wall, self._per_element(strain)[:, :, None], self._per_element(points)
         layers = strain[..., :3] + wall.heights[:, None] * strain[..., 3:]
         stress = layers @ _TO_CARTESIAN * [wall.bulk, wall.shear, wall.shear] - points[..., RELIEF : RELIEF + 3]

@@ -11,7 +11,8 @@ from femcfs_solvers.compiling import kernel, routine
 from femcfs_solvers.simd import WIDTH, any_above, item, lanes, store, where_above
 
 # Bits of a task. FINITE: Green's strain. ELASTIC: no yielding. STATELESS: no initial or plastic strain either.
-FINITE, MATERIAL, GEOMETRIC, COMMIT, ELASTIC, STATELESS = 1, 2, 4, 8, 16, 32
+# FORESEEN: the geometric stiffness takes its stress from the converged states instead of the trial one.
+FINITE, MATERIAL, GEOMETRIC, COMMIT, ELASTIC, STATELESS, FORESEEN = 1, 2, 4, 8, 16, 32, 64
 
 
 class Connection(NamedTuple):
@@ -31,6 +32,7 @@ class State(NamedTuple):
     layered: Bools  # (batches, g): False while all four sections are free of initial and plastic strain
     strain: Floats  # (batches, g, 6, 4)
     summary: Floats  # (batches, 4, 4)
+    stress: Floats  # (batches, 2, rows, 4): that of `Work`, and its change over the last increment
 
 
 @routine
@@ -85,12 +87,14 @@ def evaluate(
     work: Work,
     batches: Ints,
     task: int,
+    ahead: float,
     nodal: Floats,
     forces: Floats,
     matrix: Floats,
 ) -> tuple[float, float, float]:
     """Add the `batches` to `forces` (slots, 5) and `matrix` (blocks, 5, 5), given `nodal` (slots, 6, 3) as in `Work`.
 
+    A FORESEEN stress lies `ahead` times the last increment beyond the converged one.
     Returns the plastic work of the step, and the sums of squares of the elements' nodal forces and moments.
     """
     n = connection.slots.shape[1]
@@ -106,14 +110,27 @@ def evaluate(
                     store(work.nodal, (18 * node + i) * WIDTH + lane, scale * item(nodal, 18 * slot + i))
         sample_strains(geometry, batch, work, half)
         dissipated += _sections(geometry, wall, state, batch, work, task)
-        nodal_forces(geometry, batch, work)
+        stress, kept = lanes(work.stress), lanes(state.stress)[batch]
+        if task & COMMIT:
+            for row in range(len(work.stress)):
+                kept[0, row], kept[1, row] = stress[row], stress[row] - kept[0, row]
         if task & MATERIAL:
             material_stiffness(geometry, batch, work)
         elif task & GEOMETRIC:
             for i in range(work.stiffness.size):
                 store(work.stiffness, i, 0.0)
         if task & GEOMETRIC:
+            saved = lanes(work.strain)
+            for row in range(len(work.stress)):
+                saved[row] = stress[row]
+                if task & FORESEEN:
+                    stress[row] = kept[0, row] + ahead * kept[1, row]
+            nodal_forces(geometry, batch, work)
             add_geometric_stiffness(geometry, batch, work, half)
+            for row in range(len(work.stress)):
+                stress[row] = saved[row]
+        if task & FORESEEN or not task & GEOMETRIC:
+            nodal_forces(geometry, batch, work)
 
         for node in range(n):
             f, t1, t2 = lanes(work.force)[node, 1], lanes(work.nodal)[node, 4], lanes(work.nodal)[node, 5]

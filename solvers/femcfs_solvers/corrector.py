@@ -3,6 +3,9 @@
 Newton's method keeps its factors for as long as Anderson's acceleration (Walker and Ni 2011) makes good progress on
 them, since a solve costs a small part of a factorisation. With a `normal` n the factor is an unknown too, and every
 correction dq = -K^-1 r + dfactor K^-1 f stays in the plane n . dq = 0 (Riks 1979).
+
+A straight move stretches a thin wall that should turn, and the false stress ruins the tangent. So while a state is far
+from balance its tangent uses a stress extrapolated from the path (after Magisano, Leonetti and Garcea 2017).
 """
 
 import numpy as np
@@ -14,6 +17,7 @@ _MOST_ITERATIONS = 40
 _MOST_FACTORIZATIONS = 8
 _ITERATIONS_ON_ONE_FACTOR = 8
 _CORRECTION_TOLERANCE = 2e-3
+_NEAR_BALANCE = 10.0
 
 
 class Corrector:
@@ -30,25 +34,34 @@ class Corrector:
     def length(self, vector: Array) -> float:
         return float(np.sqrt(vector @ (self.problem.weights * vector)))
 
+    def reach(self) -> float:
+        """The length of the increment, but never so little that round-off matters."""
+        return max(self.length(self.step), 1e-5 * self.problem.nudge)
+
     def _move(self, step: Array, factor_step: float) -> None:
         self.problem.move(step, factor_step)
         self.step, self.factor_step = self.step + step, self.factor_step + factor_step
 
-    def _evaluate(self, with_tangent: bool) -> float:
-        self.residual = self.problem.residual(with_tangent)
+    def _evaluate(self, with_tangent: bool, ahead: float | None = None) -> float:
+        self.residual = self.problem.residual(with_tangent, ahead)
         if self.viscosity is not None:
             self.residual = self.residual + self.viscosity * self.step
         return self.problem.imbalance(self.residual)
 
-    def refactor(self) -> float:
+    def refactor(self, ahead: float | None = None) -> float:
         """Factor the tangent of the trial state, and return the imbalance."""
-        imbalance = self._evaluate(True)
+        imbalance = self._evaluate(True, ahead)
         self.problem.factorize(self.viscosity)
         self.factorizations += 1
         return imbalance
 
-    def converge(self, step: Array, factor_step: float, normal: Array | None, viscosity: Array | None = None) -> bool:
-        """Iterate from a predicted increment. `viscosity` times the increment is a force that resists it."""
+    def converge(
+        self, step: Array, factor_step: float, normal: Array | None, viscosity: Array | None = None, ahead: float = 0.0
+    ) -> bool:
+        """Iterate from a predicted increment, `ahead` times as long as the last.
+
+        `viscosity` times the increment is a force that resists it.
+        """
         problem = self.problem
         self.step, self.factor_step, self.viscosity = np.zeros(len(step)), 0.0, viscosity
         self.factorizations = 0
@@ -64,7 +77,7 @@ class Corrector:
             if not stale:
                 correction = self._correction(normal)
                 size, last = self.length(correction[:-1]), self.length(corrections[-1][:-1])
-                if imbalance <= 1 and size <= _CORRECTION_TOLERANCE * self.length(self.step):
+                if imbalance <= 1 and size <= _CORRECTION_TOLERANCE * self.reach():
                     return True
                 stale = size > (1.5 if len(moves) == 1 else 1.0) * last and imbalance > 0.7 * before
             if stale:
@@ -72,15 +85,15 @@ class Corrector:
                     return False
                 if moves and problem.dissipated > 0:
                     self._search_line(moves[-1], slope)
-                imbalance = self.refactor()
+                imbalance = self.refactor(None if imbalance < _NEAR_BALANCE else ahead)
                 if normal is not None:
                     self.rate = problem.rate()
                 moves, corrections, stale = [], [], False
                 correction = self._correction(normal)
                 size = self.length(correction[:-1])
-                if imbalance <= 1 and size <= _CORRECTION_TOLERANCE * self.length(self.step):
+                if imbalance <= 1 and size <= _CORRECTION_TOLERANCE * self.reach():
                     return True
-                if not np.isfinite(size) or (size > 2 * worst and size > 0.3 * self.length(self.step)):
+                if not np.isfinite(size) or (size > 2 * worst and size > self.reach()):
                     return False
                 worst = size if self.factorizations == 1 else max(size, worst)
             corrections.append(correction)

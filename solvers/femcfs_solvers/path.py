@@ -22,6 +22,7 @@ _BEND_ELSEWHERE = 0.025
 _TURN = 0.35
 """The change of direction that an increment aims at, in radians."""
 _MOST_CUTS = 12
+_STALL = 2e-7
 _CUTS_BEFORE_DAMPING = 5
 _DAMPED_RUN = 8
 _MOST_SWITCHES = 6
@@ -56,11 +57,15 @@ class Memory:
     must_switch: float = 0
 
     def as_arrays(self) -> dict[str, Array]:
-        return {item.name: np.asarray(getattr(self, item.name)) for item in fields(self)}
+        """Of fixed shapes and types, so that a checkpoint can be overwritten in place."""
+        arrays = {item.name: np.asarray(getattr(self, item.name), float) for item in fields(self)}
+        arrays["steps"] = np.pad(self.steps, ((0, 2 - len(self.steps)), (0, 0)), constant_values=np.nan)
+        return arrays
 
     @classmethod
     def from_arrays(cls, arrays: dict[str, Array]) -> "Memory":
-        return cls(arrays["steps"], **{name: float(value) for name, value in arrays.items() if name != "steps"})
+        steps = arrays["steps"][~np.isnan(arrays["steps"][:, 0])]
+        return cls(steps, **{name: float(value) for name, value in arrays.items() if name != "steps"})
 
 
 class Follower:
@@ -158,6 +163,10 @@ class Follower:
         ahead = [at for at in (*control.stations, *control.kinks, control.end or np.inf) if at > problem.factor + 1e-12]
         room = min(ahead) - problem.factor
         while True:
+            if self._by_factor(method) and control.end and size < _STALL * control.end < room:
+                raise PathError("the increments shrank to nothing", corrector.residual)
+            if self._by_factor(method) and size < room * (1 - 1e-3) < 2 * size:
+                size = room / 2  # A sliver of an increment would spoil the next prediction.
             step, straight = self._predict(method, size)
             used, landing = method, step[-2] > room * (1 - 1e-3)
             if landing:
@@ -169,13 +178,20 @@ class Follower:
             normal = None
             if not self._by_factor(used):
                 normal = problem.conjugate if used == "damped" else problem.weights * step[:-2]
-            converged = corrector.converge(step[:-2], float(step[-2]), normal, self._viscosity(used, size))
+            stride = (
+                0.0
+                if straight is None
+                else corrector.length(step[:-2]) / (corrector.length(memory.steps[-1, :-2]) or np.inf)
+            )
+            converged = corrector.converge(step[:-2], float(step[-2]), normal, self._viscosity(used, size), stride)
             if converged and not self._went_back(used, step):
                 excess = self._excess_pivots(used)
                 strain = self._strain_on_size(straight)
-                fine = abs(problem.load() - memory.load) < 0.005 * max(memory.highest, abs(problem.load()))
+                fine = abs(problem.load() - memory.load) < 0.003 * max(memory.highest, abs(problem.load()))
                 unstable = excess > memory.excess_pivots and memory.load >= 0.99 * memory.highest
-                if refinements >= 4 or (strain <= 1.8 and (not unstable or fine)):
+                if refinements >= (10 if unstable else 4) or (
+                    strain <= (1.8 if memory.load >= 0.985 * memory.highest else 5.0) and (not unstable or fine)
+                ):
                     if unstable:
                         self._note_instability(used)
                     memory.excess_pivots = max(excess, 0)
@@ -230,8 +246,8 @@ class Follower:
     def _strain_on_size(self, straight: Array | None) -> float:
         """The increment's size over the size that would have bent and turned as much as is aimed at."""
         corrector, memory, load = self.corrector, self.memory, self.problem.load()
-        length = corrector.length(corrector.step)
-        if straight is None or not length:
+        length = corrector.reach()
+        if straight is None or length > corrector.length(corrector.step):
             return 0.5
         highest, change = max(memory.highest, abs(load), 1e-300), load - memory.load
         flat = abs(change) < 0.06 * highest or change < 0

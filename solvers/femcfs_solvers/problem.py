@@ -22,8 +22,11 @@ class Problem(Protocol):
     def move(self, step: Array, factor_step: float) -> None:
         """Change the trial state. Prescribed unknowns follow the factor, whatever `step` says of them."""
 
-    def residual(self, with_tangent: bool) -> Array:
-        """Internal less external force in the trial state, on the free unknowns."""
+    def residual(self, with_tangent: bool, ahead: float | None = None) -> Array:
+        """Internal less external force in the trial state, on the free unknowns.
+
+        With `ahead`, the tangent may take its stress from that many last increments beyond the converged state.
+        """
 
     def imbalance(self, residual: Array) -> float:
         """A residual over the largest that is acceptable."""
