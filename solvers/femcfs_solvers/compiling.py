@@ -13,12 +13,19 @@ import numba
 from numba.core import event
 from threadpoolctl import ThreadpoolController
 
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+# Kernels allocate nothing, so they do without reference counts, whose atomic updates would cost more than the work.
+_OPTIONS: dict[str, Any] = {
+    "_nrt": False,
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract"},
+    "no_cfunc_wrapper": True,
+}
 
 
 def _digest(function: Callable[..., Any]) -> int:
-    """A checksum of the files of the routines that a function calls, and of `simd`."""
-    pending, files = [function], {str(Path(__file__).with_name("simd.py"))}
+    """A checksum of the files of the routines that a function calls, of `simd` and of this one."""
+    pending, files = [function], {__file__, str(Path(__file__).with_name("simd.py"))}
     while pending:
         caller = pending.pop()
         called = (caller.__globals__.get(name) for name in caller.__code__.co_names)

@@ -17,6 +17,7 @@ _MOST_ITERATIONS = 40
 _MOST_FACTORIZATIONS = 8
 _ITERATIONS_ON_ONE_FACTOR = 8
 _CORRECTION_TOLERANCE = 2e-3
+_FACTOR_TOLERANCE = 2e-4
 _NEAR_BALANCE = 10.0
 
 
@@ -73,11 +74,12 @@ class Corrector:
             self.iterations += 1
             if not stale:
                 before, imbalance = imbalance, self._evaluate(False)
-                stale = imbalance > 1 and (len(moves) >= _ITERATIONS_ON_ONE_FACTOR or not imbalance < 3 * before)
+                stale = len(moves) >= _ITERATIONS_ON_ONE_FACTOR + 3 * (imbalance <= 1)
+                stale |= not imbalance < max(1.0, 3 * before)
             if not stale:
                 correction = self._correction(normal)
                 size, last = self.length(correction[:-1]), self.length(corrections[-1][:-1])
-                if imbalance <= 1 and size <= _CORRECTION_TOLERANCE * self.reach():
+                if imbalance <= 1 and self._negligible(correction):
                     return True
                 stale = size > (1.5 if len(moves) == 1 else 1.0) * last and imbalance > 0.7 * before
             if stale:
@@ -91,7 +93,7 @@ class Corrector:
                 moves, corrections, stale = [], [], False
                 correction = self._correction(normal)
                 size = self.length(correction[:-1])
-                if imbalance <= 1 and size <= _CORRECTION_TOLERANCE * self.reach():
+                if imbalance <= 1 and self._negligible(correction):
                     return True
                 if not np.isfinite(size) or (size > 2 * worst and size > self.reach()):
                     return False
@@ -101,6 +103,11 @@ class Corrector:
             slope = float(moves[-1][:-1] @ self.residual)
             self._move(moves[-1][:-1], float(moves[-1][-1]))
         return False
+
+    def _negligible(self, correction: Array) -> bool:
+        factor_scale = max(abs(self.problem.factor), abs(self.factor_step))
+        small_move = self.length(correction[:-1]) <= _CORRECTION_TOLERANCE * self.reach()
+        return bool(small_move and abs(correction[-1]) <= _FACTOR_TOLERANCE * factor_scale)
 
     def _correction(self, normal: Array | None) -> Array:
         """The change of the unknowns, followed by that of the factor."""

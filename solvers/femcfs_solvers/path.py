@@ -159,7 +159,7 @@ class Follower:
     def _advance(self) -> Point:
         problem, control, memory, corrector = self.problem, self.control, self.memory, self.corrector
         method = self._method()
-        size, refinements, cuts = self._proposed_size(method), 0, 0
+        size, refinements, cuts, last_strain = self._proposed_size(method), 0, 0, np.inf
         ahead = [at for at in (*control.stations, *control.kinks, control.end or np.inf) if at > problem.factor + 1e-12]
         room = min(ahead) - problem.factor
         while True:
@@ -186,12 +186,12 @@ class Follower:
             converged = corrector.converge(step[:-2], float(step[-2]), normal, self._viscosity(used, size), stride)
             if converged and not self._went_back(used, step):
                 excess = self._excess_pivots(used)
-                strain = self._strain_on_size(straight)
+                strain = self._strain_on_size(straight, used)
                 fine = abs(problem.load() - memory.load) < 0.003 * max(memory.highest, abs(problem.load()))
                 unstable = excess > memory.excess_pivots and memory.load >= 0.99 * memory.highest
-                if refinements >= (10 if unstable else 4) or (
-                    strain <= (1.8 if memory.load >= 0.985 * memory.highest else 5.0) and (not unstable or fine)
-                ):
+                smooth = strain <= (1.8 if memory.load >= 0.985 * memory.highest else 5.0)
+                kink, last_strain = strain > 0.85 * last_strain, strain  # A shorter increment did not help.
+                if refinements >= (10 if unstable else 4) or ((smooth or kink) and (not unstable or fine)):
                     if unstable:
                         self._note_instability(used)
                     memory.excess_pivots = max(excess, 0)
@@ -206,7 +206,8 @@ class Follower:
                 cuts += 1
                 size *= 0.35
             problem.revert()
-            tiny = corrector.length(step[:-2]) < 1e-4 * memory.longest or size < (control.smallest or 0.0)
+            tiny = corrector.length(step[:-2]) < 1e-3 * memory.longest
+            tiny |= size < max(control.smallest or 0.0, 2e-4 * (control.end or 0.0))
             if control.method == "auto" and method != "damped" and (cuts >= _CUTS_BEFORE_DAMPING or (cuts and tiny)):
                 memory.damped_left = _DAMPED_RUN
                 method = "damped"
@@ -243,7 +244,7 @@ class Follower:
             corrector.rate = self.problem.rate()
         return count()
 
-    def _strain_on_size(self, straight: Array | None) -> float:
+    def _strain_on_size(self, straight: Array | None, method: str) -> float:
         """The increment's size over the size that would have bent and turned as much as is aimed at."""
         corrector, memory, load = self.corrector, self.memory, self.problem.load()
         length = corrector.reach()
@@ -254,7 +255,7 @@ class Follower:
         aim = _BEND_AT_PEAK if flat and memory.load > 0.985 * memory.highest else _BEND_ELSEWHERE
         bend = np.sqrt(abs(change - straight[-1]) / (aim * highest))
         turn = corrector.length(corrector.step - straight[:-2]) / (_TURN * length)
-        return float(max(bend, turn) / self.control.scale)
+        return float(max(bend, min(turn, 1.0) if method == "damped" else turn) / self.control.scale)
 
     def _note_instability(self, method: str) -> None:
         memory = self.memory
@@ -307,6 +308,6 @@ class Follower:
         memory.growth, memory.load, memory.dissipated = growth, load, problem.dissipated
         memory.highest = max(memory.highest, abs(load))
         memory.longest = max(memory.longest, corrector.length(corrector.step))
-        memory.damped_left = max(0, memory.damped_left - 1)
+        memory.damped_left = max(int(share > _VISCOUS_SHARE), memory.damped_left - 1)
         problem.commit()
         return Point(method, problem.solver.negative_pivots, energy, share)
