@@ -2,5 +2,6 @@
 
 from femcfs.analysis.buckle import BucklingProblem
 from femcfs.analysis.steps import solve
+from femcfs.analysis.structure import Structure
 
-__all__ = ["BucklingProblem", "solve"]
+__all__ = ["BucklingProblem", "Structure", "solve"]

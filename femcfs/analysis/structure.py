@@ -188,6 +188,12 @@ class Structure:
                 self._finish(matrix, task, forces, net, [*matrices, *extra])
         return self._with_special(vector, special) - self.reduce(loads)
 
+    def tangent(self) -> Floats:
+        """The tangent stiffness of the trial state, without follower loads, as values on `pattern`."""
+        matrix = self.new_matrix()
+        self.residual(np.zeros((self.count, 6)), MATERIAL | GEOMETRIC, matrix)
+        return matrix
+
     def stress_stiffness(self, moves: Floats, loads: Floats, extra: Sequence[Any]) -> Floats:
         """The geometric stiffness of the elastic stress that small `moves` (nodes, 6) from this state cause."""
         nodal, matrix = self._nodal.copy(), self.new_matrix()

@@ -11,7 +11,6 @@ from femcfs.analysis import solve
 from femcfs.analysis.structure import Structure
 from femcfs.errors import InputError
 from femcfs.model import Equation, Metal, Model, Pressure, RigidLink, ShellBlock, ShellSection, Spring, StaticStep
-from femcfs.shell.kernel import GEOMETRIC, MATERIAL
 from femcfs.shell.shapes import NODE_POSITIONS, shape_functions
 
 
@@ -19,17 +18,15 @@ def warped(u, v):
     return u + 0.2 * u * v, 0.8 * v + 0.1 * u, 0.15 * u * u + 0.1 * u * v - 0.1 * v * v
 
 
-def tangent(structure, loads):
-    matrix = structure.new_matrix()
-    structure.residual(loads, MATERIAL | GEOMETRIC, matrix)
-    return structure.pattern.to_scipy(matrix).toarray()
+def tangent(structure):
+    return structure.pattern.to_scipy(structure.tangent()).toarray()
 
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("surface", [warped, lambda u, v: (u, v, 0)])
 def test_exactly_six_motions_cost_no_energy(kind, surface):
     structure = Structure(Grid(surface, 1, 1, kind).model(0.05, STEEL), 1)
-    values = np.linalg.eigvalsh(tangent(structure, 0 * structure.displacements))
+    values = np.linalg.eigvalsh(tangent(structure))
     assert np.count_nonzero(np.abs(values) < 1e-11 * values[-1]) == 6
     assert values[6] > 1e-9 * values[-1]
 
@@ -96,7 +93,7 @@ def test_tangent_matches_differences_when_yielded_rotated_folded_and_linked(kind
 
     residual(0 * push)
     assert structure.dissipated > 0
-    stiffness = tangent(structure, loads)[np.ix_(active, active)]
+    stiffness = tangent(structure)[np.ix_(active, active)]
     differences = np.array([residual(1e-7 * unit) - residual(-1e-7 * unit) for unit in np.eye(len(active))[active]])
     differences = differences[:, active] / 2e-7
     # Out of balance, spins do not commute, which adds a skew part that vanishes at equilibrium.

@@ -1,0 +1,1 @@
+"""Timings of femcfs beside its peers: python -m benchmarks [NAME ...]."""

@@ -1,0 +1,99 @@
+"""The parts of a solution, timed inside one process on the collapse deck."""
+
+import cProfile
+import pstats
+import time
+from collections.abc import Callable
+from importlib.util import find_spec
+
+import numpy as np
+from femcfs.abaqus import read_deck
+from scipy import sparse
+from threadpoolctl import threadpool_limits
+
+from benchmarks.processes import scratch
+from femcfs.analysis import Structure, solve
+from femcfs.model import Model
+from femcfs_solvers import Factor
+
+
+def _model() -> Model:
+    with scratch("stud24_collapse_s9r5") as folder:
+        return read_deck(folder / "stud24_collapse_s9r5.inp")
+
+
+def _median(work: Callable[[], object], repeats: int) -> float:
+    times = []
+    for _ in range(5 * repeats + 1):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return float(np.median(times[1:]))
+
+
+def profile() -> None:
+    model, profiler = _model(), cProfile.Profile()
+    solve(model, threads=1)
+    profiler.runcall(solve, model, threads=1)
+    stats = pstats.Stats(profiler).get_stats_profile()
+    own = {name: entry.tottime for name, entry in stats.func_profiles.items()}
+    rows = pstats.Stats(profiler).stats.items()  # type: ignore[attr-defined]
+    parts = {
+        "factorisation": own["factor_fronts"],
+        "elements": sum(row[2] for (file, _, _), row in rows if file.endswith("kernel.py")),
+        "solves": own["substitute"],
+    }
+    for name, seconds in (parts | {"everything else": stats.total_tt - sum(parts.values())}).items():
+        print(f"  {name:16}{seconds:6.2f} s{seconds / stats.total_tt:6.0%}")
+
+
+def element_rate(repeats: int) -> None:
+    """Every section point yields; the time includes scattering into the matrix."""
+    model = _model()
+    structure = Structure(model, 1)
+    structure.allow_finite_rotations()
+    squash = np.zeros(structure.freedoms.size)
+    squash[structure.freedoms.equation[:, 0]] = -0.005 * model.coordinates[:, 0]
+    structure.move(squash)
+    print(f"  {model.element_count / _median(structure.tangent, repeats):,.0f} plastic elements a second, one thread")
+
+
+def factorization_rate(repeats: int) -> None:
+    model, dense = _model(), np.ones((1000, 1000))
+    for threads in (1, 2):
+        structure = Structure(model, threads)
+        values = structure.tangent()
+        values.reshape(-1)[structure.pattern.diagonal] *= 1.001  # Stands in for the supports.
+        factor = Factor(structure.plan, structure.freedoms.active)
+        matrix, load = structure.pattern.to_scipy(values), np.ones(structure.pattern.size)
+        _compare(factor, values, matrix, load, dense, threads, repeats)
+
+
+def _compare(
+    factor: Factor,
+    values: np.ndarray,
+    matrix: sparse.csr_matrix,
+    load: np.ndarray,
+    dense: np.ndarray,
+    threads: int,
+    repeats: int,
+) -> None:
+    seconds, solving = _median(lambda: factor.factorize(values), repeats), _median(lambda: factor.solve(load), repeats)
+    print(
+        f"  {threads} thread(s): {seconds * 1e3:.0f} ms, {factor.plan.flops / seconds / 1e9:.1f} Gflop/s; solve {solving * 1e3:.1f} ms"
+    )
+    if find_spec("rslab"):
+        import rslab
+
+        analysis, lower = rslab.analyze(matrix.tocsc(), path="ldlt"), sparse.tril(matrix).tocsc().data
+        print(f"    rslab {_median(lambda: analysis.factor(lower, threads=threads), repeats) * 1e3:.0f} ms")
+    if find_spec("pypardiso"):
+        import pypardiso
+
+        pardiso, upper = pypardiso.PyPardisoSolver(mtype=-2), sparse.triu(matrix).tocsr()
+        with threadpool_limits(threads):
+            pardiso.factorize(upper)
+            pardiso.set_phase(22)
+            print(f"    PARDISO {_median(lambda: pardiso._call_pardiso(upper, load), repeats) * 1e3:.0f} ms")
+    with threadpool_limits(threads):
+        print(f"    dense multiply {2 / _median(lambda: dense @ dense, repeats):.1f} Gflop/s")

@@ -1,0 +1,30 @@
+"""The benchmark decks in femcfs and, on the same nodes less the centre ones, in CalculiX."""
+
+import json
+import re
+import shutil
+
+import numpy as np
+
+from benchmarks.processes import scratch, timed, timed_run
+
+
+def beside_calculix(deck: str, repeats: int) -> None:
+    with scratch(f"{deck}_s9r5", f"{deck}_s8r") as folder:
+        ours = timed_run(f"{deck}_s9r5.inp", folder, 2, repeats)
+        print(f"  femcfs    {ours}", flush=True)
+        if not shutil.which("ccx"):
+            print("  CalculiX is not installed; Debian's package is calculix-ccx.")
+            return
+        theirs = timed(["ccx", f"{deck}_s8r"], folder, 2, repeats)
+        table = (folder / f"{deck}_s8r.dat").read_text()
+    print(f"  CalculiX  {theirs}\n  femcfs is {theirs.seconds / ours.seconds:.1f} times as fast")
+    step = json.loads(ours.output)["steps"][0]
+    if step["kind"] == "buckle":
+        factors = np.array(re.findall(r"^\s+\d+\s+(\S+E[+-]\d+)\s*$", table, re.MULTILINE), float)
+        print(f"  {len(factors)} factors differ by at most {np.abs(step['factors'] / factors - 1).max():.2%}")
+    else:
+        peak = max(step["history"]["BASE"]["RF1"])
+        their_peak = max(map(float, re.findall(r"total force[^\n]*\n\s+(\S+)", table)))
+        print(f"  peak {peak:.3f} against {their_peak:.3f} ({peak / their_peak - 1:+.1%})")
+        print(f"  {step['iterations']} iterations, {step['factorizations']} factorisations")

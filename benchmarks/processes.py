@@ -1,0 +1,58 @@
+"""Timing whole processes."""
+
+import lzma
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+ROOT = Path(__file__).parents[1]
+FEMCFS = (sys.executable, "-m", "femcfs")
+
+
+class Timing(NamedTuple):
+    seconds: float
+    megabytes: float
+    output: str
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.2f} s, {self.megabytes:.0f} MB"
+
+
+@contextmanager
+def scratch(*decks: str) -> Iterator[Path]:
+    """A temporary folder that holds the named decks."""
+    with tempfile.TemporaryDirectory() as name:
+        for deck in decks:
+            packed = ROOT / "benchmarks" / "decks" / f"{deck}.inp.xz"
+            (Path(name) / f"{deck}.inp").write_bytes(lzma.decompress(packed.read_bytes()))
+        yield Path(name)
+
+
+def timed(command: Sequence[str], folder: Path, threads: int, repeats: int = 1, **variables: str) -> Timing:
+    """The run with the median time."""
+    environment = os.environ | variables | dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), str(threads))
+    runs = []
+    for _ in range(repeats):
+        with open(folder / "stdout", "w") as output, open(folder / "stderr", "w") as errors:
+            start = time.perf_counter()
+            process = subprocess.Popen(command, cwd=folder, env=environment, stdout=output, stderr=errors)
+            _, status, usage = os.wait4(process.pid, 0)
+            seconds = time.perf_counter() - start
+        process.returncode = os.waitstatus_to_exitcode(status)
+        if process.returncode:
+            raise SystemExit(f"{' '.join(command)} failed:\n{(folder / 'stderr').read_text()}")
+        unit = 2**20 if sys.platform == "darwin" else 2**10
+        runs.append(Timing(seconds, usage.ru_maxrss / unit, (folder / "stdout").read_text()))
+    return sorted(runs)[len(runs) // 2]
+
+
+def timed_run(file: str, folder: Path, threads: int, repeats: int = 1) -> Timing:
+    """`femcfs run`, after a small run that fills the cache of compiled code."""
+    timed([*FEMCFS, "run", str(ROOT / "examples" / "plate_bending.toml"), "--json"], folder, 1)
+    return timed([*FEMCFS, "run", file, "--json", "--threads", str(threads)], folder, threads, repeats)

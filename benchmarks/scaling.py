@@ -1,0 +1,61 @@
+"""How time and memory grow with threads and size, and what a run costs before it solves anything."""
+
+import json
+from pathlib import Path
+
+from benchmarks.processes import FEMCFS, ROOT, scratch, timed, timed_run
+
+_STUD = """units = "kip-in"
+section = {{ name = "362S162-33" }}
+member = {{ length = {length}, ends = "platens" }}
+holes = [{{ shape = "slot", length = 4.0, width = 1.5, spacing = 24.0 }}]
+load = {{ axial = 1.0 }}
+"""
+_COLLAPSE = 'material = { fy = 55.0 }\nimperfections = { level = 25, global = "L/1000" }\ncollapse = {}\n'
+
+
+def _write_stud(folder: Path, length: float, rest: str) -> str:
+    (folder / "stud.toml").write_text(_STUD.format(length=length) + rest)
+    return "stud.toml"
+
+
+def threads(repeats: int) -> None:
+    with scratch("stud24_collapse_s9r5") as folder:
+        one, two = (timed_run("stud24_collapse_s9r5.inp", folder, count, repeats) for count in (1, 2))
+    print(f"  one thread {one}; two {two}; {one.seconds / two.seconds:.2f} times as fast")
+
+
+def length() -> None:
+    """Whole collapse runs, less the time and memory of a process that only loads femcfs and its kernels."""
+    costs = []
+    with scratch() as folder:
+        tiny = 'units = "kip-in"\nsection = { shape = "plate", width = 1.0, thickness = 0.01, edges = ["simple", "simple"] }\n'
+        tiny += 'member = { length = 1.0, ends = "pinned" }\nload = { edge_stress = [1.0, 1.0] }\nbuckling = { modes = 1 }\n'
+        (folder / "tiny.toml").write_text(tiny)
+        idle = timed_run("tiny.toml", folder, 2, 3)
+        for inches in (24.0, 240.0):
+            run = timed_run(_write_stud(folder, inches, _COLLAPSE), folder, 2)
+            summary = json.loads(run.output)
+            each = (run.seconds - idle.seconds) / summary["steps"][0]["iterations"]
+            costs.append((each, run.megabytes - idle.megabytes))
+            print(f"  {inches:g} in: {summary['model']['dofs']} freedoms, {run}, {each * 1e3:.1f} ms an iteration")
+    print(f"  {costs[1][0] / costs[0][0]:.1f} times the time, {costs[1][1] / costs[0][1]:.1f} times the memory")
+
+
+def million() -> None:
+    with scratch() as folder:
+        run = timed_run(_write_stud(folder, 240.0, "mesh = { size = 0.19 }\nbuckling = { modes = 10 }\n"), folder, 2)
+    print(f"  {json.loads(run.output)['model']['dofs']:,} freedoms, 10 modes: {run}")
+
+
+def default_case(repeats: int) -> None:
+    with scratch() as folder:
+        print(f"  one thread: {timed_run(str(ROOT / 'examples' / 'stud_collapse.toml'), folder, 1, repeats)}")
+
+
+def start_up(repeats: int) -> None:
+    with scratch() as folder:
+        print(f"  --help: {timed([*FEMCFS, '--help'], folder, 1, repeats).seconds:.2f} s")
+        command = [*FEMCFS, "run", str(ROOT / "examples" / "stud_buckling.toml"), "--json"]
+        first, second = (timed(command, folder, 2, NUMBA_CACHE_DIR=str(folder / "cache")) for _ in range(2))
+    print(f"  compiling on the first run: {first.seconds - second.seconds:.0f} s")
