@@ -1,0 +1,105 @@
+"""A case's mesh, and the default sizes."""
+
+import math
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from femcfs.errors import InputError
+from femcfs.sections import Profile, build_profile, place_holes
+from femcfs_meshing import CORNER_ASPECT, FLAT_ASPECT, Layout, Mesh, MeshError, Unmappable, generate
+
+if TYPE_CHECKING:
+    from femcfs.case import Case
+
+ELEMENTS_PER_HALF_WAVE = 3.0
+# Aspect rules may shorten elements to this share of what the buckles need, so that a tiny radius cannot swamp a model.
+SHORTEST = 0.4
+
+
+def mesh_member(case: "Case", stations: Iterable[float] = ()) -> Mesh:
+    """Mesh the case's member, with rows of nodes at mid-length, at its braces and at `stations`."""
+    if case.mesh.file is not None:
+        return _users_mesh(case)
+    layout = member_layout(case, stations)
+    _check_count(case, layout.estimated_elements)
+    try:
+        mesh = generate(layout, case.mesh.generator)
+    except Unmappable as error:
+        raise InputError(
+            f'mesh.generator: the mapped mesher cannot do this layout: {error}. Remove the key or set it to "gmsh".'
+        ) from error
+    except MeshError as error:
+        raise InputError(f"mesh: {error}") from error
+    _check_count(case, len(mesh.elements))
+    return mesh
+
+
+def member_layout(case: "Case", stations: Iterable[float] = ()) -> Layout:
+    """The geometry and element sizes of a case, which cost nothing to find."""
+    profile, length = build_profile(case.section, case.units), case.member.length
+    along, across = (case.mesh.size,) * 2 if case.mesh.size else _buckle_sizes(case, profile)
+    divisions = []
+    for segment in profile.segments:
+        bend = math.ceil((case.mesh.corner or 2) * abs(segment.turn) / (math.pi / 2) - 0.4)
+        is_wall = segment.is_flat and segment.length > 2 * segment.thickness
+        least = 2 if is_wall or (abs(segment.turn) > math.pi / 5 and case.mesh.corner is None) else 1
+        divisions.append(max(least, bend, math.ceil(segment.length / across - 1e-6)))
+    if not case.mesh.size:
+        by_aspect = min(
+            segment.length / count * (FLAT_ASPECT if segment.is_flat else CORNER_ASPECT)
+            for segment, count in zip(profile.segments, divisions, strict=True)
+        )
+        along = min(float(np.clip(by_aspect, SHORTEST * along, along)), length / 6)
+    lines = [length / 2, *stations, *(x for brace in case.braces for x in brace.at or ())]
+    cutouts = place_holes(case.holes, profile, length)
+    inside = tuple(sorted({float(x) for x in lines if 0 < x < length}))
+    return Layout(profile.segments, length, along, tuple(divisions), cutouts, inside)
+
+
+def _buckle_sizes(case: "Case", profile: Profile) -> tuple[float, float]:
+    """Element length and width from the local half-wave, taken from the widest flat and the kind of load."""
+    load, segments = case.load, profile.segments
+    flats = sorted({round(segment.length, 9) for segment in segments if segment.is_flat}) or [profile.starts[-1] / 4]
+    widest = float(flats[-1])
+    if len(segments) == 1:
+        low, high = load.edge_stress or (1.0, 1.0)
+        is_uniform = low == high and not load.moment_major and not np.any(load.eccentricity)
+        is_uniform &= "fixed" not in (case.section.edges or ())
+        # A steep stress gradient crowds the buckle into the compressed part.
+        compressed = max(0.15, min(1.0, 2 * max(low, high) / abs(high - low))) if low * high < 0 else 1.0
+    else:
+        is_uniform, compressed = bool(load.axial) and not load.moment_major and not np.any(load.eccentricity), 1.0
+    half_wave = widest * compressed * (0.85 if is_uniform else 0.6)
+    across = widest * compressed / (4 if is_uniform else 6)
+    if load.moment_minor and len(flats) > 1:
+        # The web may be in tension, leaving the flanges to buckle alone.
+        half_wave = min(half_wave, max(float(flats[-2]), SHORTEST * half_wave))
+        across = min(across, half_wave / 3)
+    return half_wave / ELEMENTS_PER_HALF_WAVE, across
+
+
+def _check_count(case: "Case", count: float) -> None:
+    if count > case.mesh.max_elements:
+        raise InputError(
+            f"mesh.size: the mesh would have about {count:,.0f} elements, over the limit of {case.mesh.max_elements:,}. "
+            "Give a larger mesh.size, check the units of member.length, or raise mesh.max_elements."
+        )
+
+
+def _users_mesh(case: "Case") -> Mesh:
+    from femcfs_meshing.imported import read_mesh
+
+    assert case.mesh.file is not None
+    for key in ("size", "generator", "corner"):
+        if getattr(case.mesh, key) is not None:
+            raise InputError(f"mesh.{key}: a mesh from mesh.file is used as it is. Remove one of the two keys.")
+    if case.holes:
+        raise InputError("holes: they cannot be cut into a mesh from mesh.file. Cut them in that mesh, or remove file.")
+    try:
+        mesh = read_mesh(case.mesh.file, build_profile(case.section, case.units).segments, case.member.length)
+    except MeshError as error:
+        raise InputError(f"mesh.file: {error}") from error
+    _check_count(case, len(mesh.elements))
+    return mesh

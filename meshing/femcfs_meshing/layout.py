@@ -1,0 +1,88 @@
+"""What to mesh, and the grid of lines that both generators start from."""
+
+import bisect
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from femcfs_meshing.midline import Array, Segment, unrolled_starts
+from femcfs_meshing.outline import Cutout
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A member with elements `size` long and `divisions` of them across each segment, with lines at `stations`."""
+
+    segments: tuple[Segment, ...]
+    length: float
+    size: float
+    divisions: tuple[int, ...]
+    cutouts: tuple[Cutout, ...] = ()
+    stations: tuple[float, ...] = ()
+
+    @cached_property
+    def starts(self) -> Array:
+        return unrolled_starts(self.segments)
+
+    @property
+    def area(self) -> float:
+        """Of the midsurface, lips round holes included."""
+        change = sum(abs(cutout.lip) * cutout.outline.perimeter - cutout.outline.area for cutout in self.cutouts)
+        return self.length * float(self.starts[-1]) + change
+
+    @property
+    def estimated_elements(self) -> float:
+        """Found without meshing: the plain grid, and two dozen round each hole."""
+        return (self.length / self.size + len(self.stations)) * sum(self.divisions) + 24 * len(self.cutouts)
+
+    def segment_at(self, s: float) -> int:
+        return int(np.clip(np.searchsorted(self.starts, s, "right") - 1, 0, len(self.segments) - 1))
+
+    def across(self, index: int) -> float:
+        """The width of a segment's elements."""
+        return self.segments[index].length / self.divisions[index]
+
+    def lines_along(self) -> "Lines":
+        lines = Lines(0.0, self.length, self.size)
+        for x in self.stations:
+            lines.claim(x, x - 1e-6 * self.length, x + 1e-6 * self.length)
+        return lines
+
+    def lines_across(self, index: int) -> "Lines":
+        return Lines(self.starts[index], self.starts[index + 1], self.across(index))
+
+
+class Lines:
+    """Grid lines in one direction: first those that are claimed, then even steps between them."""
+
+    def __init__(self, low: float, high: float, size: float) -> None:
+        self.claimed = [float(low), float(high)]
+        self._size = size
+        self._limits: list[tuple[float, float, float]] = []
+
+    def claim(self, wish: float, *window: float) -> float:
+        """The claimed line nearest to `wish` between the two ends of `window`; failing that, a new one at `wish`."""
+        usable = self.claimed[bisect.bisect_left(self.claimed, min(window)) : bisect.bisect(self.claimed, max(window))]
+        if not usable:
+            bisect.insort(self.claimed, float(wish))
+        return min(usable or [float(wish)], key=lambda line: abs(line - wish))
+
+    def limit(self, low: float, high: float, size: float) -> None:
+        """Keep the steps between two claimed lines to about `size`."""
+        self._limits.append((low, high, size))
+
+    def fill(self, multiple: int = 1) -> Array:
+        """All lines, with a `multiple` of steps between claimed ones."""
+        claimed = np.array(self.claimed)
+        sizes = np.full(len(claimed) - 1, self._size)
+        for low, high, size in self._limits:
+            inside = slice(*np.searchsorted(claimed, [low, high]))
+            sizes[inside] = np.minimum(sizes[inside], size)
+        steps: list[Iterable[float]] = [claimed[:1]]
+        for low, high, size in zip(claimed, claimed[1:], sizes, strict=False):
+            count = multiple * max(1, math.ceil((high - low) / size / multiple - 1e-6))
+            steps.append(np.linspace(low, high, count + 1)[1:])
+        return np.array([line for step in steps for line in step])
