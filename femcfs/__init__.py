@@ -15,19 +15,63 @@ _HOMES = {
     "results.files": ("save",),
     "results.summary": ("summarize",),
     "analysis": ("solve",),
-    "strip": ("signature", "simplified_buckling"),
+    "strip": ("read_cufsm", "signature", "simplified_buckling"),
+    "dsm": ("direct_strength", "nominal_strength"),
     "abaqus": ("read_deck", "write_deck"),
     "runner": ("build_model", "run"),
+    "study": ("Study", "load_study", "read_study", "run_study"),
+    "loading": ("load",),
+    "exports": ("export",),
+    "pictures.curves": ("plot_path",),
+    "pictures.signature": ("plot_signature",),
+    "pictures.report": ("write_report",),
+    "pictures.scene": ("view",),
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
-__all__ = sorted(_HOME_OF)
+_SUBPACKAGES = ("abaqus", "analysis", "case", "dsm", "model", "modes", "sections", "strip", "study")
 
-if not TYPE_CHECKING:
+if TYPE_CHECKING:
+    from femcfs.abaqus import read_deck as read_deck
+    from femcfs.abaqus import write_deck as write_deck
+    from femcfs.analysis import solve as solve
+    from femcfs.case import Case as Case
+    from femcfs.case import parse_case as parse_case
+    from femcfs.case import read_case as read_case
+    from femcfs.dsm import direct_strength as direct_strength
+    from femcfs.dsm import nominal_strength as nominal_strength
+    from femcfs.errors import AnalysisError as AnalysisError
+    from femcfs.errors import InputError as InputError
+    from femcfs.exports import export as export
+    from femcfs.loading import load as load
+    from femcfs.model import Model as Model
+    from femcfs.pictures.curves import plot_path as plot_path
+    from femcfs.pictures.report import write_report as write_report
+    from femcfs.pictures.scene import view as view
+    from femcfs.pictures.signature import plot_signature as plot_signature
+    from femcfs.results.files import save as save
+    from femcfs.results.listener import Listener as Listener
+    from femcfs.results.records import BuckleResult as BuckleResult
+    from femcfs.results.records import Result as Result
+    from femcfs.results.records import StaticResult as StaticResult
+    from femcfs.results.summary import summarize as summarize
+    from femcfs.runner import build_model as build_model
+    from femcfs.runner import run as run
+    from femcfs.strip import read_cufsm as read_cufsm
+    from femcfs.strip import signature as signature
+    from femcfs.strip import simplified_buckling as simplified_buckling
+    from femcfs.study import Study as Study
+    from femcfs.study import load_study as load_study
+    from femcfs.study import read_study as read_study
+    from femcfs.study import run_study as run_study
+else:
+    __all__ = sorted(_HOME_OF)
 
     def __getattr__(name: str) -> Any:
+        if name in _SUBPACKAGES:
+            return import_module(f"femcfs.{name}")
         if name not in _HOME_OF:
             raise AttributeError(f"module 'femcfs' has no attribute {name!r}")
         return getattr(import_module(f"femcfs.{_HOME_OF[name]}"), name)
 
     def __dir__() -> list[str]:
-        return __all__
+        return [*__all__, *_SUBPACKAGES]

@@ -51,13 +51,15 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
 
     dsm = add("dsm", "Direct Strength Method with holes", "a case (.toml)")
     dsm.add_argument("--shell", action="store_true", help="use shell modes instead of the simplified methods")
+    dsm.add_argument("--method", default="aisi", help="aisi (S100-16, the default), or moen-1 to moen-6")
 
     study = add("study", "run or resume a parameter study", "a study (.toml)")
     study.add_argument("--workers", type=_count, metavar="N", help="members solved at once (default: one per core)")
     study.add_argument("--scheduler", metavar="ADDRESS", help="a running Dask scheduler")
+    study.add_argument("--retry", action="store_true", help="run failed members again")
 
     export = add("export", "write a model, a result or a picture in another format", "a case, a deck or a result (.h5)")
-    export.add_argument("target", type=Path, metavar="TARGET", help=".inp .vtu .xdmf .msh .csv, or .png .gif")
+    export.add_argument("target", type=Path, metavar="TARGET", help=".inp .vtu .pvd .xdmf .msh .csv, or .png .gif")
     export.add_argument("--element", choices=("S9R5", "S8R"), help="of a deck (default: S9R5; S8R for CalculiX)")
 
     report = add("report", "write an HTML report that works offline", "the .h5 file of a run or a study")

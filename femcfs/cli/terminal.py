@@ -3,6 +3,7 @@
 import json
 import math
 import sys
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from typing import Any
@@ -12,6 +13,7 @@ BAD_INPUT = 2
 STOPPED_EARLY = 3
 
 _ERASE_LINE = "\r\x1b[K"
+_SECONDS_BETWEEN_LOG_LINES = 5.0
 
 
 def tell(text: str) -> None:
@@ -27,6 +29,18 @@ def show_status(text: str) -> None:
         print(_ERASE_LINE + text[: get_terminal_size().columns - 1], end="", file=sys.stderr, flush=True)
     elif text:
         tell(text)
+
+
+class StatusLine:
+    """For frequent news: all of it on a terminal, and a line every few seconds in a log."""
+
+    def __init__(self) -> None:
+        self._next = time.monotonic()
+
+    def show(self, text: str) -> None:
+        if sys.stderr.isatty() or time.monotonic() >= self._next:
+            self._next = time.monotonic() + _SECONDS_BETWEEN_LOG_LINES
+            show_status(text)
 
 
 def warn(warnings: Iterable[str]) -> None:

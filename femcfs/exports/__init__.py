@@ -5,6 +5,7 @@ from typing import Literal
 
 from femcfs.errors import InputError
 from femcfs.model import Model
+from femcfs.results.files import replacing
 from femcfs.results.records import Result
 
 __all__ = ["check_target", "export"]
@@ -41,8 +42,8 @@ def export(
     field: str | None = None,
     scale: float | None = None,
     element: Literal["S9R5", "S8R"] | None = None,
-) -> None:
-    """Write `source` in the format that the name of `target` ends in.
+) -> list[str]:
+    """Write `source` in the format that the name of `target` ends in, and return warnings of what it could not keep.
 
     `step` and `frame` (a mode or an increment) count from 1. They default to the last step, and to its first mode,
     its peak or its last increment. `field` and `scale` colour and magnify a picture; `element` is a deck's.
@@ -54,7 +55,8 @@ def export(
         case ".inp":
             from femcfs.abaqus import write_deck
 
-            write_deck(result.model, target, element=element or "S9R5")
+            with replacing(target) as scratch:
+                return write_deck(result.model, scratch, element=element or "S9R5")
         case ".csv":
             from femcfs.exports.tables import write_csv
 
@@ -79,3 +81,4 @@ def export(
             from femcfs.pictures.scene import save_animation
 
             save_animation(result, target, step, field, scale)
+    return []

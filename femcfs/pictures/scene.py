@@ -32,7 +32,7 @@ class Scene:
         shown = self.frames if whole_step else [self.frames[self.first]]
         self.field = field or surface.fields_of(shown[0])[0]
         self.scale = surface.natural_scale(self.model, shown) if scale is None else scale
-        self.top = max(surface.nodal_values(self.model, each, self.field).max() for each in shown)
+        self.limits = surface.value_range(self.model, shown, self.field)
 
     def draw(self, width: int, off_screen: bool) -> Any:
         import pyvista
@@ -57,9 +57,11 @@ class Scene:
             "width": 0.4,
             "height": 0.07,
         }
-        colours = {"scalars": "value", "cmap": "turbo", "clim": (0, self.top or 1), "scalar_bar_args": bar}
+        colours = {"scalars": "value", "cmap": "turbo", "clim": self.limits, "scalar_bar_args": bar}
         bare = not any(each.displacements.any() for each in self.frames)
-        skin = self._plotter.add_mesh(self._skin, ambient=0.3, **({"color": "#b9cfe0"} if bare else colours))
+        skin = self._plotter.add_mesh(
+            self._skin, ambient=0.45, diffuse=0.65, **({"color": "#b9cfe0"} if bare else colours)
+        )
         skin.mapper.SetResolveCoincidentTopologyToPolygonOffset()
         self._plotter.add_mesh(self._lines, color="black", opacity=0.35, line_width=max(1, width / 1600))
         self.show(self.first)
@@ -71,7 +73,8 @@ class Scene:
         self._skin.points = self._lines.points = self.model.coordinates + self.scale * frame.displacements[:, :3]
         self._skin["value"][:] = surface.nodal_values(self.model, frame, self.field)
         magnified = "" if frame.is_mode or self.scale == 1 else f", displacements x {self.scale:g}"
-        self._plotter.add_text(frame.title + magnified, font_size=self._font // 2, color="black", name="title")
+        place = {"position": (0.02, 0.94), "viewport": True}
+        self._plotter.add_text(frame.title + magnified, font_size=self._font // 2, color="black", name="title", **place)
 
     def _aim(self) -> None:
         """Look at the outside of the web and the top flange, and fill the picture."""

@@ -44,6 +44,14 @@ def nodal_values(model: Model, frame: Frame, field: str) -> Floats:
     return sums / np.maximum(np.bincount(nodes, minlength=count), 1)
 
 
+def value_range(model: Model, frames: Sequence[Frame], field: str) -> tuple[float, float]:
+    """The ends of a colour scale. Reference nodes are on no element and are not drawn."""
+    drawn = np.unique(triangles(model))
+    values = np.concatenate([nodal_values(model, frame, field)[drawn] for frame in frames])
+    low, high = float(values.min()), float(values.max())
+    return (low, high) if low > 0.02 * high and high - low > 0.02 * high else (0.0, high or 1.0)
+
+
 def fields_of(frame: Frame) -> list[str]:
     """What a frame can be coloured by, the default first."""
     return [*frame.element_fields, "displacement"]

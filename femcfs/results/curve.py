@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from femcfs.arrays import Floats
-from femcfs.results.records import Result, StaticResult
+from femcfs.model import Model
+from femcfs.results.records import Increment, Result, StaticResult
 from femcfs.results.summary import has_gauge
 from femcfs.results.units import Units
 
@@ -22,8 +23,11 @@ class Curve:
 
 
 def curve_of(result: Result) -> Curve | None:
-    """A case's own load and displacement. For a deck: its largest recorded reaction or else its factor, against the
-    translation of the node and direction that moved most. None without increments."""
+    """A case's own load and displacement. None without increments.
+
+    For a deck: its largest recorded reaction, against the largest recorded movement in that direction. Lacking those:
+    its factor, against the translation of the node that moved most.
+    """
     paths = {i: step for i, step in enumerate(result.steps) if isinstance(step, StaticResult) and step.increments}
     if not paths:
         return None
@@ -36,24 +40,39 @@ def curve_of(result: Result) -> Curve | None:
         x_name, y_name = ("End rotation", "Moment") if units.displacement == "rad" else ("Displacement", "Load")
         return Curve(x, y, labelled(x_name, units.displacement), labelled(y_name, units.load), peak)
 
-    farthest = max(points, key=lambda point: np.abs(point.displacements[:, :3]).max())
-    node, axis = divmod(int(np.abs(farthest.displacements[:, :3]).argmax()), 3)
-    sign = np.sign(farthest.displacements[node, axis]) or 1.0
-    x = sign * np.array([point.displacements[node, axis] for point in points])
-    x_label = f"{'-' if sign < 0 else ''}U{axis + 1} of {result.model.describe_node(node)}"
-    y, y_label = np.array([point.factor for point in points]), "Load factor"
-    reactions = {
-        f"{key} of {name}": np.array([point.history[name][key] for point in points])
-        for name, values in points[0].history.items()
-        for key in values
-        if key.startswith("RF") and all(key in point.history.get(name, ()) for point in points)
-    }
-    if any(values.any() for values in reactions.values()):
-        y_label, y = max(reactions.items(), key=lambda item: np.abs(item[1]).max())
-        if -y.min() > y.max():
-            y_label, y = f"-{y_label}", -y
+    x_label, x = _farthest_movement(result.model, points)
+    y_label, y = "Load factor", np.array([point.factor for point in points])
+    if reaction := _largest_record(points, ("RF1", "RF2", "RF3")):
+        key, y_label, y = reaction
+        if conjugate := _largest_record(points, (key.replace("RF", "U"),)):
+            _, x_label, x = conjugate
     return Curve(x, y, x_label, y_label, peak)
 
 
 def labelled(name: str, unit: str) -> str:
     return f"{name} ({unit})" if unit else name
+
+
+def _farthest_movement(model: Model, points: list[Increment]) -> tuple[str, Floats]:
+    farthest = max(points, key=lambda point: np.abs(point.displacements[:, :3]).max())
+    node, axis = divmod(int(np.abs(farthest.displacements[:, :3]).argmax()), 3)
+    values = np.array([point.displacements[node, axis] for point in points])
+    return _mostly_positive(f"U{axis + 1} of {model.describe_node(node)}", values)
+
+
+def _largest_record(points: list[Increment], keys: tuple[str, ...]) -> tuple[str, str, Floats] | None:
+    """The key, label and values of the largest history among `keys`; None if all are zero or none was recorded."""
+    records = [
+        (key, name, np.array([point.history[name][key] for point in points]))
+        for name in points[0].history
+        for key in keys
+        if all(key in point.history.get(name, ()) for point in points)
+    ]
+    if not any(values.any() for _, _, values in records):
+        return None
+    key, name, values = max(records, key=lambda record: np.abs(record[2]).max())
+    return key, *_mostly_positive(f"{key} of {name}", values)
+
+
+def _mostly_positive(label: str, values: Floats) -> tuple[str, Floats]:
+    return (f"-{label}", -values) if -values.min() > values.max() else (label, values)

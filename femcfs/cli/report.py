@@ -1,0 +1,20 @@
+"""`femcfs report`."""
+
+from pathlib import Path
+
+from femcfs.cli.terminal import DONE, working
+from femcfs.errors import InputError
+from femcfs.loading import load
+from femcfs.pictures.report import write_report
+
+
+def command(file: Path, out: Path | None) -> int:
+    if file.suffix.lower() in (".toml", ".inp"):
+        raise InputError(f"{file}: a report is made from a result; solve this first, then give {file.stem}.h5")
+    page = file.with_suffix(".html")
+    if out is not None:
+        page = out if out.suffix.lower() in (".html", ".htm") else out / page.name
+    with working():
+        write_report(load(file), page, file.stem)
+    print(f"Wrote {page}")
+    return DONE

@@ -1,0 +1,21 @@
+"""`femcfs study`."""
+
+from pathlib import Path
+
+from femcfs.cli.terminal import DONE, STOPPED_EARLY, StatusLine, print_json, tell, working
+from femcfs.study import run_study
+
+
+def command(file: Path, out: Path, as_json: bool, workers: int | None, scheduler: str | None, retry: bool) -> int:
+    line = StatusLine()
+    with working():
+        done = run_study(file, out, workers, scheduler, retry, progress=lambda progress: line.show(str(progress)))
+    if as_json:
+        print_json(done.summary())
+    else:
+        statuses = ", ".join(f"{count} {status}" for status, count in done.statuses.items())
+        print(f"{done.members} members: {statuses}; {done.computed} computed now.")
+        print(f"Wrote {done.database} and {done.table}")
+    if not done.completed:
+        tell(f"error: some members did not complete; see the column `reason` in {done.table}, and --retry")
+    return DONE if done.completed else STOPPED_EARLY

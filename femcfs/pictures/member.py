@@ -1,0 +1,74 @@
+"""The parts of a report that need the case: its section, signature curve and design strength."""
+
+import tomllib
+from collections.abc import Callable
+
+from femcfs.case import Case, parse_case
+from femcfs.dsm import direct_strength
+from femcfs.errors import AnalysisError, InputError
+from femcfs.pictures.figures import inline_svg
+from femcfs.pictures.parts import Part, Table
+from femcfs.pictures.section import plot_section
+from femcfs.pictures.signature import plot_signature
+from femcfs.results.records import BuckleResult, Result, StaticResult
+from femcfs.results.units import Units
+from femcfs.sections import build_profile, net_gaps, place_holes, section_properties
+from femcfs.strip import signature
+
+_PROPERTIES = (("area", 2), ("I_major", 4), ("I_minor", 4), ("S_major", 3), ("J", 4), ("Cw", 6))
+
+
+def case_of(result: Result) -> Case:
+    return parse_case(tomllib.loads(result.source))
+
+
+def member_parts(result: Result) -> list[Part]:
+    """None for a deck. A part that does not apply to this member says why."""
+    if not result.source:
+        return []
+    makers: dict[str, Callable[[str, Case, Result], Part]] = {
+        "Section": _section,
+        "Signature curve": _signature,
+        "Direct Strength Method": _strength,
+    }
+    parts = []
+    for title, make in makers.items():
+        try:
+            parts.append(make(title, case_of(result), result))
+        except (InputError, AnalysisError) as error:
+            parts.append(Part(title, notes=[f"Not available: {error}"]))
+    return parts
+
+
+def _section(title: str, case: Case, result: Result) -> Part:
+    unit = Units.of(result).length
+    profile = build_profile(case.section, case.units)
+    gaps = net_gaps(place_holes(case.holes, profile, case.member.length))
+    states = {"Gross": section_properties(profile)} | ({"Net": section_properties(profile, gaps)} if gaps else {})
+    rows = [
+        [f"{name} ({unit}^{power})", *(getattr(state, name) for state in states.values())]
+        for name, power in _PROPERTIES
+    ]
+    return Part(title, [inline_svg(plot_section(profile, gaps, unit))], Table(["Property", *states], rows))
+
+
+def _signature(title: str, case: Case, result: Result) -> Part:
+    curve = signature(case)
+    shell = next((step for step in result.steps if isinstance(step, BuckleResult)), None)
+    return Part(title, [inline_svg(plot_signature(curve, shell, Units.of(result).length))], notes=curve.warnings)
+
+
+def _strength(title: str, case: Case, result: Result) -> Part:
+    design = direct_strength(case)
+    rows: list[list[object]] = [
+        [mode, design.critical[mode], design.slenderness[mode], design.nominal[mode], "governs" * (mode == design.mode)]
+        for mode in design.nominal
+    ]
+    peaks = [step.peak_load for step in result.steps if isinstance(step, StaticResult) and step.peak_load]
+    rows += [["shell collapse", None, None, peak, f"{peak / design.strength:.3f} of DSM"] for peak in peaks]
+    basis = (
+        f"AISI S100-16 with the simplified buckling methods, in {Units.of(result).load}. "
+        f"Yield is {design.yield_gross:.5g} gross and {design.yield_net:.5g} net."
+    )
+    header = ["Limit state", "Elastic buckling", "Slenderness", "Strength", ""]
+    return Part(title, table=Table(header, rows), notes=[basis, *design.warnings])
