@@ -133,6 +133,8 @@ class StaticRun:
             ):
                 return True
         if len(result.increments) >= step.max_increments:
+            if step.end_factor is None and step.stop_at is None and step.stop_displacement is None:
+                return True
             result.failure = (
                 f"The step used all its {step.max_increments} increments and reached a load of {last.load:.5g} "
                 f"(factor {last.factor:.5g}). Allow more, or give it an end."

@@ -74,8 +74,8 @@ class StaticStep:
     """An equilibrium path. Its factor is 0 at the start and 1 where loads and restraints reach their values.
 
     It ends at the first of: the factor `end_factor`; a gauge load fallen to `stop_at` of its peak; the
-    (node, freedom, total displacement) of `stop_displacement`. A collapse has `end_factor=None, stop_at=0.9`, and
-    then the size of its reference load does not matter.
+    (node, freedom, total displacement) of `stop_displacement`; or, with none of these, `max_increments`.
+    A collapse has `end_factor=None, stop_at=0.9`, and then the size of its reference load does not matter.
     Increments are in units of the factor (for arc length, of the first tangent); None leaves them to the solver,
     whose own choices `increment_scale` multiplies. `stations` are factors that an increment must land on.
     `damping` is a fixed factor of viscous force per unit volume and per unit of displacement over factor; otherwise

@@ -19,6 +19,7 @@ from femcfs_solvers.problem import Control, PathError, Problem
 _BEND_AT_PEAK = 0.006
 """The second difference of the load that an increment aims at, over the peak, which is missed by 1/8 of it."""
 _BEND_ELSEWHERE = 0.025
+_RISE_WHILE_YIELDING = 0.1
 _TURN = 0.35
 """The change of direction that an increment aims at, in radians."""
 _MOST_CUTS = 12
@@ -254,6 +255,10 @@ class Follower:
         flat = abs(change) < 0.06 * highest or change < 0
         aim = _BEND_AT_PEAK if flat and memory.load > 0.985 * memory.highest else _BEND_ELSEWHERE
         bend = np.sqrt(abs(change - straight[-1]) / (aim * highest))
+        if (
+            self.problem.dissipated > 0 and change > 0
+        ):  # A long stride could pass over the peak and still look straight.
+            bend = max(bend, change / (_RISE_WHILE_YIELDING * highest))
         turn = corrector.length(corrector.step - straight[:-2]) / (_TURN * length)
         return float(max(bend, min(turn, 1.0) if method == "damped" else turn) / self.control.scale)
 
