@@ -43,7 +43,7 @@ def member_layout(case: "Case", stations: Iterable[float] = ()) -> Layout:
     divisions = []
     for segment in profile.segments:
         bend = math.ceil((case.mesh.corner or 2) * abs(segment.turn) / (math.pi / 2) - 0.4)
-        is_wall = segment.is_flat and segment.length > 2 * segment.thickness
+        is_wall = segment.is_flat and segment.length > 6 * segment.thickness
         least = 2 if is_wall or (abs(segment.turn) > math.pi / 5 and case.mesh.corner is None) else 1
         divisions.append(max(least, bend, math.ceil(segment.length / across - 1e-6)))
     if not case.mesh.size:
@@ -83,7 +83,7 @@ def _buckle_sizes(case: "Case", profile: Profile) -> tuple[float, float]:
 def _check_count(case: "Case", count: float) -> None:
     if count > case.mesh.max_elements:
         raise InputError(
-            f"mesh.size: the mesh would have about {count:,.0f} elements, over the limit of {case.mesh.max_elements:,}. "
+            f"mesh.size: it would take about {count:,.0f} elements, over the limit of {case.mesh.max_elements:,}. "
             "Give a larger mesh.size, check the units of member.length, or raise mesh.max_elements."
         )
 

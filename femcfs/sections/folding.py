@@ -88,7 +88,7 @@ def fold(walls: list[Wall], closed: bool = False) -> list[Segment]:
         flat = wall.length - setbacks[index - 1] - setbacks[index]
         if flat < -1e-9 * wall.length:
             raise InputError(
-                f"{wall.key}: {wall.name} is {-flat:.3g} too short for its corners. Lengthen it or reduce inside_radius."
+                f"{wall.key}: {wall.name} is {-flat:.3g} too short for its corners. Lengthen it or cut inside_radius."
             )
         tangent = (wall.end - wall.start) / wall.length
         if flat > 1e-9 * wall.length:

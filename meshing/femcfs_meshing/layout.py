@@ -83,6 +83,6 @@ class Lines:
             sizes[inside] = np.minimum(sizes[inside], size)
         steps: list[Iterable[float]] = [claimed[:1]]
         for low, high, size in zip(claimed, claimed[1:], sizes, strict=False):
-            count = multiple * max(1, math.ceil((high - low) / size / multiple - 1e-6))
+            count = multiple * max(1, math.ceil((high - low) / size / multiple - 0.1 / multiple))
             steps.append(np.linspace(low, high, count + 1)[1:])
         return np.array([line for step in steps for line in step])

@@ -72,12 +72,8 @@ def fold_sheet(layout: Layout, patches: list[Patch], generator: str) -> Mesh:
         places.append(np.concatenate([patch.points[..., :1], section], -1).reshape(-1, 3))
         positions.append(position.ravel())
     points = np.concatenate(places)
-    labels = np.column_stack([_cluster(values, 3e-8 * layout.starts[-1]) for values in points.T])
-    order = np.lexsort(labels.T[::-1])
-    is_new = np.concatenate([[True], np.diff(labels[order], axis=0).any(1)])
-    nodes = np.empty(len(points), np.int64)
-    nodes[order] = np.cumsum(is_new) - 1
-    kept, counts = order[is_new], [len(patch.points) for patch in patches]
+    nodes, kept = join_points(points, 3e-8 * layout.starts[-1])
+    counts = [len(patch.points) for patch in patches]
     element_segment = np.repeat([patch.segment for patch in patches], counts)
     return Mesh(
         coordinates=points[kept],
@@ -90,6 +86,16 @@ def fold_sheet(layout: Layout, patches: list[Patch], generator: str) -> Mesh:
         on_hole_lip=np.repeat([patch.lift is not None for patch in patches], counts),
         generator=generator,
     )
+
+
+def join_points(points: Array, tolerance: float) -> tuple[Array, Array]:
+    """The node of each of `points` (p, 3), numbered along the member; and one point for each node."""
+    labels = np.column_stack([_cluster(values, tolerance) for values in points.T])
+    order = np.lexsort(labels.T[::-1])
+    is_new = np.concatenate([[True], np.diff(labels[order], axis=0).any(1)])
+    nodes = np.empty(len(points), np.int64)
+    nodes[order] = np.cumsum(is_new) - 1
+    return nodes, order[is_new]
 
 
 def _cluster(values: Array, tolerance: float) -> Array:
