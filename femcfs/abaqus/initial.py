@@ -1,0 +1,136 @@
+"""*INITIAL CONDITIONS and *IMPERFECTION."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from femcfs.abaqus.axes import from_cartesian, to_cartesian
+from femcfs.abaqus.cards import Card
+from femcfs.abaqus.names import Names
+from femcfs.abaqus.outline import Scope
+from femcfs.abaqus.scanner import find_file
+from femcfs.abaqus.shells import Shells
+from femcfs.arrays import Floats
+from femcfs.model import ShellBlock
+from femcfs.shell.thickness import thickness_rule
+
+
+def simpson_from_split(points: int, per_half: int) -> Floats:
+    """The matrix from values at the `split` rule's points to two Simpson layers, by each half's polynomial."""
+    lobatto = 4 * thickness_rule("split", points)[0][points // 2 :] - 1
+    basis = [np.polynomial.legendre.legvander(at, len(lobatto) - 1) for at in (np.linspace(-1, 1, per_half), lobatto)]
+    return np.kron(np.eye(2), basis[0] @ np.linalg.inv(basis[1]))
+
+
+def with_initial_state(names: Names, shells: Shells) -> tuple[ShellBlock, ...]:
+    cards = names.outline.cards("INITIAL CONDITIONS")
+    blocks = list(shells.blocks)
+    for kind, width in (("STRESS", 3), ("HARDENING", 4)):
+        tables: dict[int, tuple[Floats, Card]] = {}
+        for scope, card in cards:
+            if card.need("TYPE") == kind:
+                _fill(names, shells, scope, card, width, tables)
+        for index, (table, card) in tables.items():
+            block = blocks[index]
+            missing = np.isnan(table[..., 0])
+            if len(partial := np.flatnonzero(missing.any(1) & ~missing.all(1))) and block.labels:
+                raise card.error(
+                    f"element {block.labels[partial[0]]} lacks some section points. Give all {table.shape[1]}."
+                )
+            table = np.nan_to_num(table)
+            if block.section.rule == "split":
+                table = np.linalg.inv(simpson_from_split(table.shape[1], table.shape[1] // 2)) @ table
+            if kind == "STRESS":
+                blocks[index] = replace(block, stress=table)
+            else:
+                backstress = table[..., 1:] if table[..., 1:].any() else None
+                blocks[index] = replace(block, plastic_strain=np.maximum(table[..., 0], 0), backstress=backstress)
+    return tuple(blocks)
+
+
+def _fill(
+    names: Names, shells: Shells, scope: Scope, card: Card, width: int, tables: dict[int, tuple[Floats, Card]]
+) -> None:
+    start = 2 if "SECTIONPOINTS" in card else 1
+    name, groups = None, []
+    for row in card.rows():
+        if row.text(0) != name:
+            name, elements = row.text(0), names.shells(scope, row.text(0), row)
+            blocks = shells.block[elements]
+            groups = [(block, shells.row[elements[blocks == block]]) for block in set(blocks.tolist())]
+        values = [row.number(start + index, 0.0) for index in range(width)]
+        if any(row.number(index, 0.0) for index in range(start + width, len(row.fields))):
+            raise row.error("a shell has three components: 11, 22 and 12. Remove the others.")
+        for index, rows in groups:
+            section = shells.blocks[index].section
+            if section.stiffness is not None or (width == 4 and (values[0] < 0 or not section.material.plastic)):
+                raise row.error("use a *SHELL SECTION; hardening also needs *PLASTIC and a strain of 0 or more.")
+            if index not in tables:
+                tables[index] = np.full((len(shells.blocks[index].nodes), section.points, width), np.nan), card
+            point = row.integer(1, high=section.points) - 1 if start == 2 else slice(None)
+            tables[index][0][rows, point] = values
+
+
+def imperfection(names: Names, folders: list[Path]) -> Floats:
+    """The sum of all cards' offsets, (nodes, 3)."""
+    mesh = names.mesh
+    total = np.zeros_like(mesh.coordinates)
+    for scope, card in names.outline.cards("IMPERFECTION"):
+        names.spend(len(total), card)
+        if "FILE" in card:
+            total += _from_job(names, scope, card, folders)
+            continue
+        if unused := [name for name in ("STEP", "INC", "NSET") if name in card]:
+            raise card.error(f"{unused[0]} needs FILE. Add FILE or remove it.")
+        offsets, system = np.zeros_like(total), card.get("SYSTEM", "R")
+        for row in card.rows():
+            offsets[names.find("node", scope, row.at_most(4).text(0), row)] = row.vector(1)
+        if system != "R":
+            offsets = to_cartesian(from_cartesian(mesh.coordinates, system) + offsets, system) - mesh.coordinates
+        mesh.interpolate_centres(offsets)
+        total += offsets
+    return total
+
+
+def _from_job(names: Names, scope: Scope, card: Card, folders: list[Path]) -> Floats:
+    from femcfs.results.files import load_result
+
+    if "INPUT" in card or "SYSTEM" in card or not next(card.rows(), None):
+        raise card.error("FILE takes lines of mode and scale, and neither INPUT nor SYSTEM.")
+    job = card.parameters["FILE"].strip('"')
+    job = job.rpartition(".")[0] if job.lower().endswith((".fil", ".odb", ".h5")) else job
+    path = find_file(f"{job}.h5", folders)
+    if path is None:
+        raise card.error(f"there is no {job}.h5. ABAQUS's own result files cannot be read: run {job}.inp with femcfs.")
+    result, number = load_result(path), card.integer("STEP")
+    if number > len(result.steps):
+        raise card.error(f"{path.name} has {len(result.steps)} steps. Correct STEP.")
+    step: Any = result.steps[number - 1]
+    if hasattr(step, "modes"):
+        shapes = step.modes
+    elif not 1 <= (increment := card.integer("INC", len(step.increments) or 1)) <= len(step.increments):
+        raise card.error(f"that step has {len(step.increments)} increments. Correct INC.")
+    else:
+        shapes = [step.increments[increment - 1].displacements]
+    moves = np.zeros_like(result.model.coordinates)
+    for row in card.rows():
+        moves += row.at_most(2).number(1) * shapes[row.integer(0, high=len(shapes)) - 1][:, :3]
+
+    mesh = names.mesh
+    index = {label: at for at, label in enumerate(result.model.node_labels or map(str, range(1, len(moves) + 1)))}
+    source = np.array([index.get(label, -1) for label in mesh.node_labels])
+    chosen = mesh.nodes_of(np.flatnonzero(mesh.kinds != ""))
+    if "NSET" in card:
+        chosen = names.find("node", scope, card.need("NSET"), card)
+    centres = mesh.connectivity[mesh.completed, 8]
+    if len(absent := np.setdiff1d(chosen[source[chosen] < 0], centres)):
+        raise card.error(f"{path.name} has no node {mesh.node_labels[absent[0]]}. Use the same mesh, or NSET.")
+    if "NSET" not in card:
+        chosen = np.flatnonzero(source >= 0)
+    offsets = np.zeros_like(mesh.coordinates)
+    offsets[chosen] = moves[source[chosen]]
+    if "NSET" in card or (source[centres] < 0).any():
+        mesh.interpolate_centres(offsets)
+    return offsets

@@ -1,0 +1,104 @@
+"""A model's steps as cards. Each step restates everything with OP=NEW, as the model does."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from femcfs.abaqus.layout import Layout, line, wrapped
+from femcfs.model import BuckleStep, Model, NodalLoad, Pressure, Restraint, StaticStep
+from femcfs.model.steps import Amplitude
+
+
+class StepWriter:
+    def __init__(self, model: Model, layout: Layout, twin: bool) -> None:
+        self._model, self._layout, self._twin = model, layout, twin
+        self._amplitudes: dict[Amplitude, str] = {}
+        self.warnings: list[str] = []
+
+    def amplitude_lines(self) -> Iterator[str]:
+        """Those that `lines` has used."""
+        for amplitude, name in self._amplitudes.items():
+            yield from (f"*AMPLITUDE, NAME={name}", *wrapped([float(value) for row in amplitude for value in row], 4))
+
+    def lines(self) -> Iterator[str]:
+        pressed = any(isinstance(load, Pressure) for step in self._model.steps for load in step.loads)
+        for step in self._model.steps:
+            named = f", NAME={self._layout.name(step.name)}" if step.name and not self._twin else ""
+            if isinstance(step, BuckleStep):
+                yield from (f"*STEP{named}", *self._buckle(step))
+            else:
+                yield f"*STEP{named}{', NLGEOM' * step.nlgeom}, INC={step.max_increments}"
+                yield from (*self._static(step), *self._boundary(step.restraints))
+            yield from self._loads(step.loads, pressed)
+            for name, nodes in step.history.items() if isinstance(step, StaticStep) else ():
+                yield from (f"*NODE PRINT, NSET={self._layout.node_set(name, nodes)}, TOTALS=YES", "U, RF")
+            yield from ("*NODE FILE", "U", "*END STEP")
+
+    def _buckle(self, step: BuckleStep) -> Iterator[str]:
+        if self._twin:
+            yield from ("*BUCKLE", line(step.modes or 20, 1e-5))
+        else:
+            yield from ("*BUCKLE, EIGENSOLVER=LANCZOS", line(step.modes or "", *(step.range or ())))
+        if step.mode_restraints is None:
+            yield from self._boundary(step.restraints)
+        else:
+            yield from self._boundary(step.restraints, ", LOAD CASE=1")
+            yield from self._boundary(step.mode_restraints, ", LOAD CASE=2")
+
+    def _static(self, step: StaticStep) -> Iterator[str]:
+        riks = step.method == "riks" or step.end_factor != 1 or step.stop_displacement is not None
+        first, least, most = (size or "" for size in (step.first_increment, step.min_increment, step.max_increment))
+        own = {"STOP AT": step.stop_at, "INCREMENT SCALE": step.increment_scale if step.increment_scale != 1 else None}
+        options = [f"{name}={value:g}" for name, value in own.items() if value is not None]
+        if riks:
+            stop = step.stop_displacement
+            limit = (self._layout.node(stop[0]), stop[1] + 1, stop[2]) if stop else ()
+            yield from ("*STATIC, RIKS", line(first, 1.0, least, most, step.end_factor or "", *limit))
+        elif step.method == "damped":
+            amount = f"={step.damping_fraction:g}" if step.damping is None else f", FACTOR={line(step.damping)}"
+            yield from (f"*STATIC, STABILIZE{amount}, ALLSDTOL=0", line(first, 1.0, least, most))
+        else:
+            yield from (
+                "*STATIC",
+                line(first or 1.0, 1.0, least, most) if self._twin else line(first, 1.0, least, most),
+            )
+        if step.method not in (("riks",) if riks else ("auto", "damped")):
+            options.append(f"METHOD={step.method.upper()}")
+        if options and not self._twin:
+            yield line("**FEMCFS", *options)
+        if step.stations:
+            self.warnings.append("The deck does not keep the factors that increments must land on.")
+
+    def _timed(self, amplitude: Amplitude | None) -> str:
+        if not amplitude:
+            return ""
+        if amplitude not in self._amplitudes:
+            self._amplitudes[amplitude] = self._layout.name("AMPLITUDE")
+        return f", AMPLITUDE={self._amplitudes[amplitude]}"
+
+    def _boundary(self, restraints: Sequence[Restraint], case: str = "") -> Iterator[str]:
+        cards = defaultdict(list)
+        for restraint in restraints:
+            options = ", FIXED" if restraint.value is None else self._timed(restraint.amplitude)
+            values = np.broadcast_to(0.0 if restraint.value is None else restraint.value, len(restraint.nodes))
+            for node, value in zip(restraint.nodes.tolist(), values.astype(float).tolist(), strict=True):
+                fields = self._layout.node(node), restraint.freedom + 1, restraint.freedom + 1, value
+                cards[options].append(line(*fields[: 4 if value else 3]))
+        for options, rows in (cards or {"": []}).items():
+            yield from (f"*BOUNDARY, OP=NEW{case}{options}", *rows)
+
+    def _loads(self, loads: Sequence[NodalLoad | Pressure], pressed: bool) -> Iterator[str]:
+        cards: dict[str, list[str]] = {"*CLOAD, OP=NEW": []} | ({"*DLOAD, OP=NEW": []} if pressed else {})
+        for load in loads:
+            if isinstance(load, Pressure):
+                keyword = "DLOAD"
+                rows = [line(self._layout.element(load.block, row), "P", load.value) for row in load.elements.tolist()]
+            else:
+                keyword, values = "CLOAD", np.broadcast_to(load.values, (len(load.nodes), 6)).astype(float)
+                places = np.argwhere(values).tolist()
+                rows = [line(self._layout.node(load.nodes[i]), j + 1, float(values[i, j])) for i, j in places]
+            cards.setdefault(f"*{keyword}, OP=NEW{self._timed(load.amplitude)}", []).extend(rows)
+        for keyword, rows in cards.items():
+            if rows or len(self._model.steps) > 1:
+                yield from (keyword, *rows)

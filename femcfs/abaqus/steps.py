@@ -1,0 +1,229 @@
+"""A deck's steps, with everything that each inherits from the last made explicit."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from femcfs.abaqus.amplitudes import read_curve
+from femcfs.abaqus.cards import Card
+from femcfs.abaqus.loads import Applied, Held, Loads, Setting
+from femcfs.abaqus.names import Names
+from femcfs.arrays import Ints
+from femcfs.model import BuckleStep, NodalLoad, Pressure, StaticStep
+from femcfs.model.steps import Amplitude
+
+_FADING, _AT_ONCE = "(fading)", "(at once)"
+_BUILT_IN = {"": None, _FADING: ((0.0, 1.0), (1.0, 0.0)), _AT_ONCE: ((0.0, 1.0), (1.0, 1.0))}
+_LOADS = ("CLOAD", "DLOAD", "DSLOAD")
+
+
+class Steps:
+    """`printed` has, for each step, the sets whose nodes are listed one by one.
+
+    `elastic_only` is a static perturbation step, if there is one.
+    """
+
+    def __init__(self, names: Names, loads: Loads) -> None:
+        self._names, self._loads = names, loads
+        self._curves = {name: read_curve(card, names.remarks) for name, (_, card) in names.named("AMPLITUDE").items()}
+        self._held: Held = {}
+        self._applied: Applied = {}
+        self._pressures: list[Pressure] = []
+        self._last: Applied = {}
+        self._history: dict[str, Ints] = {}
+        self._listed: list[str] = []
+        self._time, self._period, self.finite = 0.0, 1.0, False
+        self._last_static: Card | None = None
+        self.elastic_only: Card | None = None
+        self.steps: list[BuckleStep | StaticStep] = []
+        self.printed: list[tuple[str, ...]] = []
+        for scope, card in names.outline.cards("BOUNDARY"):
+            self._check_amplitude(card, timed=True)
+            held = loads.read_boundary(scope, card)
+            if any(setting.value for setting in held.values()):
+                names.remarks.warn(card, "a displacement given before any step is applied in the first static step.")
+            self._held |= held
+        for cards in names.outline.steps:
+            names.spend(len(self._held) + len(self._applied), cards[0])
+            self._read_requests(cards)
+            self.steps.append(self._step(cards))
+            self.printed.append(tuple(self._listed))
+
+    def _step(self, cards: list[Card]) -> BuckleStep | StaticStep:
+        head, procedures = cards[0], [card for card in cards if card.keyword in ("STATIC", "BUCKLE")]
+        if len(procedures) != 1:
+            raise head.error("a step needs exactly one *STATIC or *BUCKLE.")
+        (procedure,) = procedures
+        if self._last_static and "RIKS" in self._last_static:
+            raise head.error("no step can follow a RIKS step, whose last load is not known. Remove it.")
+        buckle = procedure.keyword == "BUCKLE"
+        perturbation = "PERTURBATION" in head and not buckle
+        if (self.elastic_only and not perturbation) or (perturbation and self._last_static):
+            raise head.error("static PERTURBATION steps must come last, with no general step. Split the deck.")
+        if not (buckle or perturbation):
+            self.finite |= "NLGEOM" in head and head.get("NLGEOM") != "NO"
+        for card in cards:
+            if card.keyword in (*_LOADS, "BOUNDARY"):
+                self._check_amplitude(card, timed=not (buckle or perturbation or "RIKS" in procedure))
+            followers = card.keyword in _LOADS[1:] and (buckle or self.finite) and card.get("FOLLOWER") != "NO"
+            if followers and any(row.text(1).startswith(("ED", "TR")) for row in card.rows()):
+                self._names.remarks.warn(card, "this load keeps its direction; in ABAQUS it turns with the shell.")
+        name = head.parameters.get("NAME", "").strip('"')
+        if not (buckle or perturbation):
+            return self._static(cards, procedure, name)
+
+        # These steps start from the restraints in force, and leave nothing behind.
+        boundaries = [card for card in cards if card.keyword == "BOUNDARY"]
+        for_modes = [card for card in boundaries if buckle and card.get("LOADCASE") == "2"]
+        held = self._changed(dict.fromkeys(self._held, Setting(0.0)), [c for c in boundaries if c not in for_modes])
+        restraints = self._loads.restraints(held, _untimed)
+        loads = tuple(self._loads.loads(self._read_loads(cards), _untimed))
+        if perturbation:
+            self.elastic_only = head
+            return StaticStep(restraints, loads, nlgeom=False, history=dict(self._history), name=name)
+        modes = self._loads.restraints(self._changed(held, for_modes), _untimed) if for_modes else None
+        return BuckleStep(restraints, loads, *_wanted_modes(procedure), modes, name)
+
+    def _check_amplitude(self, card: Card, timed: bool) -> None:
+        if "AMPLITUDE" in card and card.need("AMPLITUDE") not in self._curves:
+            raise card.error(f"there is no amplitude {card.get('AMPLITUDE')}. Define it with *AMPLITUDE.")
+        if "AMPLITUDE" in card and not timed:
+            self._names.remarks.warn(card, "this kind of step has no time, so AMPLITUDE is not used.")
+            del card.parameters["AMPLITUDE"]
+
+    def _changed(self, held: Held, cards: list[Card]) -> Held:
+        given: Held = {}
+        for card in cards:
+            new = self._loads.read_boundary(self._names.outline.root, card)
+            if any(given.get(key, setting).value != setting.value for key, setting in new.items()):
+                self._names.remarks.warn(card, "a freedom is given two values in one step; the last is used.")
+            given |= new
+        return given if any(card.get("OP") == "NEW" for card in cards) else held | given
+
+    def _read_loads(self, cards: list[Card]) -> Applied:
+        """Within one step, loads on the same place add up."""
+        applied: Applied = {}
+        for card in cards:
+            if card.keyword in _LOADS:
+                for target, setting in self._loads.read_load(card):
+                    applied[target] = (*applied.get(target, ()), setting)
+        return applied
+
+    def _timing(self, name: str) -> Amplitude | None:
+        return _BUILT_IN[name] if name in _BUILT_IN else self._curves[name].during(self._time, self._period)
+
+    def _at_end(self, setting: Setting, frozen: bool = False) -> Setting:
+        """A setting as the next step inherits it: only an amplitude in total time goes on acting."""
+        curve, amplitude = self._curves.get(setting.amplitude), self._timing(setting.amplitude)
+        if amplitude is None or setting.value is None or (curve and curve.total_time and not frozen):
+            return setting
+        return Setting(setting.value * amplitude[-1][1], "", setting.direction)
+
+    def _static(self, cards: list[Card], procedure: Card, name: str) -> StaticStep:
+        controls = self._controls(cards, procedure)
+        held = self._changed(self._held, [card for card in cards if card.keyword == "BOUNDARY"])
+        renewed = {card.keyword for card in cards if card.keyword in _LOADS and card.get("OP") == "NEW"}
+        applied = {target: settings for target, settings in self._applied.items() if target.keyword not in renewed}
+        applied |= self._read_loads(cards)
+        if cards[0].get("AMPLITUDE") == "STEP":
+            applied = dict.fromkeys(self._applied, (Setting(0.0),)) | applied
+            applied = {
+                target: tuple(setting._replace(amplitude=setting.amplitude or _AT_ONCE) for setting in settings)
+                for target, settings in applied.items()
+                if any(setting.value for setting in settings) or target.label in ("", "P")
+            }
+        loads = self._loads.loads(applied, self._timing)
+        if any(load.amplitude for load in loads):
+            loads += self._fading(applied)
+        step = StaticStep(
+            self._loads.restraints(held, self._timing),
+            tuple(loads),
+            nlgeom=self.finite,
+            history=dict(self._history),
+            name=name,
+            **controls,
+        )
+        ends = {setting: self._at_end(setting) for setting in set(held.values())}
+        self._held = {key: ends[setting] for key, setting in held.items()}
+        ends = {setting: self._at_end(setting) for settings in set(applied.values()) for setting in settings}
+        last = {setting: self._at_end(setting, frozen=True) for setting in ends}
+        self._applied = {target: tuple(ends[s] for s in settings) for target, settings in applied.items()}
+        self._last = {target: tuple(last[s] for s in settings) for target, settings in applied.items()}
+        self._pressures = [load for load in loads if isinstance(load, Pressure)]
+        self._time, self._last_static = self._time + self._period, procedure
+        return step
+
+    def _fading(self, applied: Applied) -> list[NodalLoad | Pressure]:
+        """A load with an amplitude cancels all that was carried to its place, so the rest's ramp is spelled out."""
+        old = {
+            target: tuple(setting._replace(amplitude=_FADING) for setting in settings)
+            for target, settings in self._last.items()
+            if not any(setting.amplitude for setting in applied.get(target, ()))
+        }
+        cancelled = [replace(load, value=0.0, amplitude=_BUILT_IN[_FADING]) for load in self._pressures]
+        return [*self._loads.loads(old, self._timing), *cancelled]
+
+    def _controls(self, cards: list[Card], card: Card) -> dict[str, Any]:
+        riks = "RIKS" in card
+        row = card.only_row(8 if riks else 4, optional=True)
+        first, period, least, most = (row.positive(i) if row.number(i, 0.0) else None for i in range(4))
+        self._period = period = period or 1.0
+        most = first if "DIRECT" in card else most
+        sizes = {"first_increment": first, "min_increment": least, "max_increment": most}
+        controls: dict[str, Any] = {name: size / period for name, size in sizes.items() if size}
+        controls["max_increments"] = cards[0].integer("INC", 100 if riks else 1000)
+        damped = "STABILIZE" in card or "FACTOR" in card
+        if riks and damped:
+            raise card.error("RIKS cannot be combined with STABILIZE or FACTOR. Keep one.")
+        if damped:
+            controls |= {"method": "damped", "damping_fraction": card.number("STABILIZE", 0.0) or 2e-4}
+            controls["damping"] = card.number("FACTOR") / period if "FACTOR" in card else None
+            if min(controls["damping_fraction"], controls["damping"] or 0) < 0:
+                raise card.error("the damping is negative. Give a positive value.")
+        if riks:
+            controls |= {"method": "riks", "end_factor": row.positive(4) if row.number(4, 0.0) else None}
+            if row.text(5) and row.number(7, 0.0):
+                node = self._names.one_node(self._names.outline.root, row.text(5), row)
+                controls["stop_displacement"] = (node, row.integer(6, high=6) - 1, row.number(7))
+        for own in (own for own in cards if own.keyword == "FEMCFS"):
+            controls["method"] = own.get("METHOD", controls.get("method", "auto")).lower()
+            controls["increment_scale"] = own.number("INCREMENTSCALE", 1.0)
+            controls["stop_at"] = own.number("STOPAT") if "STOPAT" in own else None
+            if controls["increment_scale"] <= 0 or not 0 <= (controls["stop_at"] or 0) < 1:
+                raise own.error("give a positive INCREMENT SCALE, and STOP AT from 0 to below 1.")
+        return controls
+
+    def _read_requests(self, cards: list[Card]) -> None:
+        """Sets that one step records stay recorded in later ones."""
+        names, history = self._names, False
+        for card in cards:
+            if card.keyword == "OUTPUT":
+                history = any("HISTORY".startswith(name) for name in card.parameters)
+            elif card.keyword == "NODE PRINT" or (card.keyword == "NODE OUTPUT" and history):
+                name = card.get("NSET", "ALL NODES")
+                nodes = np.arange(len(names.mesh.coordinates))
+                if card.get("NSET"):
+                    nodes = names.find("node", names.outline.root, name, card)
+                if len(nodes):
+                    self._history[name] = nodes
+                    if card.keyword == "NODE PRINT" and card.get("TOTALS") != "ONLY" and name not in self._listed:
+                        self._listed.append(name)
+
+
+def _untimed(_: str) -> None:
+    return None
+
+
+def _wanted_modes(card: Card) -> tuple[int | None, tuple[float, float] | None]:
+    row = card.only_row(5)
+    count = row.integer(0) if row.text(0) else None
+    if card.get("EIGENSOLVER") == "LANCZOS":
+        low, high = row.number(1, 0.0), row.number(2, 0.0)
+    else:
+        # CalculiX keeps an accuracy where ABAQUS keeps the largest eigenvalue, but never with a count of vectors.
+        low, high = 0.0, row.number(1, 0.0)
+        high = 0.0 if high < 0.011 and not row.text(2) else high
+    if (high and high <= max(low, 0)) or not (count or high):
+        raise row.error("give a number of modes or a range that reaches above 0. Only positive factors are found.")
+    return count, (max(low, 0.0), high or 1e30) if low > 0 or high else None

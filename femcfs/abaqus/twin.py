@@ -1,0 +1,201 @@
+"""Recasting a model in what CalculiX has: no centre nodes, no rotations at reference nodes, no arc length."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from femcfs.abaqus.mesh import CENTRE_WEIGHTS
+from femcfs.arrays import Floats
+from femcfs.errors import InputError
+from femcfs.model import BuckleStep, Equation, Model, NodalLoad, Restraint, RigidLink, StaticStep
+from femcfs.results.records import StaticResult
+
+Term = tuple[int, int, float]
+
+_PAST_YIELD = 2.0
+"""A collapse is driven to this multiple of the movement at which a tenth of the elements would yield."""
+
+
+def calculix_twin(model: Model) -> tuple[Model, dict[int, int], list[str]]:
+    """The new model, the node whose translations stand for each reference node's rotations, and what was lost."""
+    twin = _Twin(model)
+    return twin.model, twin.rotation_nodes, list(dict.fromkeys(twin.warnings))
+
+
+class _Twin:
+    def __init__(self, model: Model) -> None:
+        if any(block.section.stiffness is not None for block in model.shells):
+            raise InputError("CalculiX has no section given by its stiffness. Write the S9R5 deck instead.")
+        self._source, self.warnings = model, []
+        self._added: list[Floats] = []
+        self._around = {row[8]: row[:8] for b in model.shells if b.kind == "quad9" for row in b.nodes.tolist()}
+        self._on_shell = set(np.concatenate([block.nodes.ravel() for block in model.shells]).tolist())
+        self.rotation_nodes: dict[int, int] = {}
+        self._equations = [self._equation(list(e.terms)) for e in model.equations if e.terms[0][0] not in self._around]
+        links = [kept for link in model.rigid_links if (kept := self._link(link))]
+        springs = []
+        for spring in model.springs:
+            if spring.node in self._around or spring.other in self._around:
+                raise InputError(
+                    f"A spring acts on a centre node, by {model.describe_node(spring.node)}, and S8R has none. "
+                    "Write the S9R5 deck instead."
+                )
+            node, freedom = (spring.node, None) if spring.freedom is None else self._moved(spring.node, spring.freedom)
+            springs.append(replace(spring, node=node, freedom=freedom))
+        steps = tuple(self._step(step) for step in model.steps)
+        if any(block.stress is not None or block.plastic_strain is not None for block in model.shells):
+            self.warnings.append(
+                "CalculiX has two points through a wall, so the initial stress and strain are left out."
+            )
+        if any(block.section.material.kinematic for block in model.shells):
+            self.warnings.append("The twin hardens isotropically.")
+        shells = tuple(
+            replace(
+                block,
+                section=replace(block.section, material=replace(block.section.material, kinematic=0.0)),
+                stress=None,
+                plastic_strain=None,
+                backstress=None,
+                normals=None,
+            )
+            for block in model.shells
+        )
+        if any(block.normals is not None for block in model.shells):
+            self.warnings.append("The twin uses averaged normals in place of the given ones.")
+        self.model = replace(
+            model,
+            coordinates=np.vstack([model.coordinates, *self._added]),
+            shells=shells,
+            steps=steps,
+            springs=tuple(springs),
+            equations=tuple(self._equations),
+            rigid_links=tuple(links),
+            node_axes={node: axes for node, axes in model.node_axes.items() if node not in self._around},
+            node_sets={name: nodes[self._kept(nodes)] for name, nodes in model.node_sets.items()},
+            node_labels=model.node_labels and (*model.node_labels, *[""] * len(self._added)),
+        )
+
+    def _kept(self, nodes: Floats) -> Floats:
+        return ~np.isin(nodes, list(self._around))
+
+    def _new_node(self, beside: int) -> int:
+        self._added.append(self._source.coordinates[beside])
+        return len(self._source.coordinates) + len(self._added) - 1
+
+    def _moved(self, node: int, freedom: int) -> tuple[int, int]:
+        if freedom < 3 or node in self._on_shell:
+            return node, freedom
+        if node not in self.rotation_nodes:
+            self.rotation_nodes[node] = self._new_node(node)
+        return self.rotation_nodes[node], freedom - 3
+
+    def _spread(self, terms: list[Term]) -> list[Term]:
+        """The same linear form, on freedoms that the twin has."""
+        summed: dict[tuple[int, int], float] = defaultdict(float)
+        for node, freedom, value in terms:
+            shares = zip(self._around[node], CENTRE_WEIGHTS, strict=True) if node in self._around else [(node, 1.0)]
+            for other, share in shares:
+                summed[self._moved(other, freedom)] += float(value * share)
+        return [(node, freedom, value) for (node, freedom), value in summed.items() if value]
+
+    def _equation(self, terms: list[Term]) -> Equation:
+        return Equation(tuple(self._spread(terms)))
+
+    def _link(self, link: RigidLink) -> RigidLink | None:
+        """A whole rigid body stays one; a partial link becomes its equations for small rotation."""
+        reference, nodes = link.reference, np.setdiff1d(link.nodes[self._kept(link.nodes)], link.reference)
+        if len(link.freedoms) == 6 and reference not in self._on_shell:
+            self._moved(reference, 3)
+            return replace(link, nodes=nodes)
+        for node in nodes.tolist():
+            turning = np.cross(self._source.coordinates[node] - self._source.coordinates[reference], np.eye(3))
+            for freedom in link.freedoms:
+                terms = [(node, freedom, 1.0), (reference, freedom, -1.0)]
+                terms += [(reference, 3 + axis, -turning[freedom, axis]) for axis in range(3 * (freedom < 3))]
+                self._equations.append(self._equation([term for term in terms if abs(term[2]) > 1e-12]))
+        return None
+
+    def _restraints(self, restraints: tuple[Restraint, ...], scale: float = 1.0) -> list[Restraint]:
+        moved = []
+        for restraint in restraints:
+            values = np.broadcast_to(0.0 if restraint.value is None else restraint.value, len(restraint.nodes))
+            for node, value in zip(restraint.nodes.tolist(), values.tolist(), strict=True):
+                if node not in self._around:
+                    node, freedom = self._moved(node, restraint.freedom)
+                    value = None if restraint.value is None else scale * value
+                    moved.append(Restraint(np.array([node]), freedom, value, restraint.amplitude))
+                elif not np.isin(self._around[node], restraint.nodes).any():
+                    self.warnings.append("A restraint on a centre node alone is left out.")
+        return moved
+
+    def _terms(self, load: NodalLoad) -> list[Term]:
+        values = np.broadcast_to(load.values, (len(load.nodes), 6))
+        return self._spread([(int(load.nodes[i]), j, values[i, j]) for i, j in np.argwhere(values).tolist()])
+
+    def _load(self, load: NodalLoad) -> NodalLoad:
+        nodes, freedoms, values = np.reshape(self._terms(load), (-1, 3)).T
+        return NodalLoad(nodes.astype(int), np.eye(6)[freedoms.astype(int)] * values[:, None], load.amplitude)
+
+    def _step(self, step: BuckleStep | StaticStep) -> BuckleStep | StaticStep:
+        loads = tuple(self._load(load) if isinstance(load, NodalLoad) else load for load in step.loads)
+        restraints = tuple(self._restraints(step.restraints))
+        if isinstance(step, BuckleStep):
+            if step.range or step.mode_restraints is not None:
+                self.warnings.append("CalculiX finds the lowest modes, under the restraints of the stress solution.")
+            return replace(step, restraints=restraints, loads=loads, range=None, mode_restraints=None)
+        history = {name: nodes[self._kept(nodes)] for name, nodes in step.history.items()}
+        plain = StaticStep(restraints, loads, step.nlgeom, max_increments=step.max_increments, history=history)
+        if step.end_factor == 1 and step.method != "riks":
+            if step.method == "damped":
+                self.warnings.append("CalculiX has no stabilisation, so the twin is not damped.")
+            return replace(plain, first_increment=step.first_increment or 0.1, max_increment=step.max_increment)
+        return self._driven(step, replace(plain, first_increment=0.025, min_increment=1e-6, max_increment=0.025))
+
+    def _driven(self, step: StaticStep, plain: StaticStep) -> StaticStep:
+        """Pass the peak by prescribing the movement that is conjugate to the load; its reaction is the load factor."""
+        factor, moves = self._far_past_yield(step)
+        if not step.loads:
+            self.warnings.append(
+                f"CalculiX has no arc length, so the twin's displacements are {factor:.4g} times as large."
+            )
+            return replace(plain, restraints=tuple(self._restraints(step.restraints, factor)))
+        nodal = [load for load in step.loads if isinstance(load, NodalLoad)]
+        if len(nodal) < len(step.loads) or any(np.any(restraint.value) for restraint in step.restraints):
+            self.warnings.append("CalculiX has no arc length, so the twin raises its loads to a factor of 1.")
+            return plain
+        held = {(int(restraint.nodes[0]), restraint.freedom) for restraint in plain.restraints}
+        terms = [
+            term for term in self._spread([t for load in nodal for t in self._terms(load)]) if term[:2] not in held
+        ]
+        # The freedom that is eliminated must be free in the other steps too, and lead no other constraint.
+        taken = {term[:2] for equation in self._equations for term in equation.terms[:1]}
+        taken |= {
+            (int(r.nodes[0]), r.freedom) for other in self._source.steps for r in self._restraints(other.restraints)
+        }
+        terms.sort(key=lambda term: (term[:2] in taken, -abs(term[2])))
+        driver = self._new_node(0)
+        self._equations.append(Equation((*terms, (driver, 0, -1.0))))
+        reach = factor * sum(float(np.sum(load.values * moves[load.nodes])) for load in nodal)
+        self.warnings.append(
+            "CalculiX has no arc length, so the twin is driven by the set DRIVER, whose RF1 is the factor."
+        )
+        drive = Restraint(np.array([driver]), 0, reach)
+        history = {**plain.history, "DRIVER": drive.nodes}
+        return replace(plain, restraints=(*plain.restraints, drive), loads=(), history=history)
+
+    def _far_past_yield(self, step: StaticStep) -> tuple[float, Floats]:
+        """That load factor, and the linear movements (nodes, 6) at a factor of 1."""
+        from femcfs.analysis import solve
+
+        metal = self._source.shells[0].section.material
+        elastic = tuple(
+            replace(b, section=replace(b.section, material=replace(b.section.material, plastic=())), stress=None)
+            for b in self._source.shells
+        )
+        linear = StaticStep(step.restraints, step.loads, nlgeom=False)
+        found = solve(replace(self._source, shells=elastic, steps=(linear,))).steps[0]
+        assert isinstance(found, StaticResult)
+        limit = metal.plastic[0][0] if metal.plastic else 0.002 * metal.E
+        last = found.increments[-1]
+        return _PAST_YIELD * limit / float(np.quantile(last.von_mises, 0.9)), last.displacements

@@ -1,0 +1,210 @@
+"""From a model to a deck."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from femcfs.abaqus.initial import simpson_from_split
+from femcfs.abaqus.layout import Layout, line, quoted, wrapped
+from femcfs.abaqus.shells import facet_normals
+from femcfs.abaqus.step_writer import StepWriter
+from femcfs.abaqus.twin import calculix_twin
+from femcfs.arrays import Floats, Ints
+from femcfs.errors import InputError
+from femcfs.model import Metal, Model, ShellBlock, ShellSection
+
+_TYPES = {
+    "S9R5": {"quad9": "S9R5", "quad4": "S4", "tri6": "STRI65", "tri3": "S3"},
+    "S8R": {"quad9": "S8R", "quad4": "S4", "tri6": "S6", "tri3": "S3"},
+}
+
+
+def write_deck(model: Model, path: str | Path, element: str = "S9R5") -> list[str]:
+    """Write a deck for ABAQUS, or with `element="S8R"` one for CalculiX. Returns what the deck could not keep."""
+    if element.upper() not in _TYPES:
+        raise InputError(f"A deck cannot be written with {element} elements. Use S9R5, or S8R for CalculiX.")
+    if model.platens:
+        raise InputError("Contact with a platen cannot be written to a deck. Export the member with ends that hold on.")
+    if any(len(equation.terms) < 2 for equation in model.equations):
+        raise InputError("ABAQUS refuses an equation of one term. Use a restraint instead.")
+    writer = _Writer(model, element.upper())
+    text = "\n".join([*writer.lines(), ""])
+    try:
+        Path(path).write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}. Choose another place.") from None
+    return writer.warnings
+
+
+class _Writer:
+    def __init__(self, model: Model, element: str) -> None:
+        self._types, self._twin = _TYPES[element], element == "S8R"
+        self._rotation_nodes: dict[int, int] = {}
+        self.warnings: list[str] = []
+        if self._twin:
+            model, self._rotation_nodes, self.warnings = calculix_twin(model)
+        self._model, self._layout = model, Layout(model, flat=self._twin)
+        metals = dict.fromkeys(block.section.material for block in model.shells)
+        self._materials = {metal: self._layout.name("STEEL") for metal in metals}
+
+    def lines(self) -> Iterator[str]:
+        model, layout = self._model, self._layout
+        for name, nodes in model.node_sets.items():
+            layout.node_set(name, nodes)
+        steps = StepWriter(model, layout, self._twin)
+        constraints, step_lines = list(self._constraints()), list(steps.lines())
+        self.warnings += steps.warnings
+        title = " ".join(model.title.split()).lstrip("*") or "Written by femcfs"
+        yield from ("*HEADING", title + (f" ({model.units})" if model.units else ""))
+        for instance in layout.instances:
+            yield from (f"*PART, NAME={quoted(instance)}", *self._mesh(instance), "*END PART")
+        if layout.instances:
+            yield "*ASSEMBLY, NAME=ASSEMBLY"
+            for name in map(quoted, layout.instances):
+                yield from (f"*INSTANCE, NAME={name}, PART={name}", "*END INSTANCE")
+        yield from (*self._mesh(""), *self._springs(), *constraints, *self._normals())
+        if layout.instances:
+            yield "*END ASSEMBLY"
+        for metal, name in self._materials.items():
+            yield from _material(metal, name)
+        yield from (*self._initial_state(), *steps.amplitude_lines(), *step_lines)
+
+    def _mesh(self, instance: str) -> Iterator[str]:
+        model, layout = self._model, self._layout
+        centres = {
+            node
+            for block in model.shells
+            if self._twin and block.kind == "quad9"
+            for node in block.nodes[:, 8].tolist()
+        }
+        nodes = [
+            line(number, *point)
+            for node, ((home, number), point) in enumerate(zip(layout.nodes, model.coordinates.tolist(), strict=True))
+            if home == instance and node not in centres
+        ]
+        yield from ("*NODE", *nodes) if nodes else ()
+        for block, labels in zip(model.shells, layout.elements, strict=True):
+            rows = np.array([row for row, (home, _) in enumerate(labels) if home == instance], int)
+            for members, axes in self._oriented_groups(block, rows):
+                name = layout.name(block.name.removeprefix(f"{instance}."), instance)
+                yield f"*ELEMENT, TYPE={self._types[block.kind]}, ELSET={name}"
+                for row in members.tolist():
+                    corners = block.nodes[row, : 8 if self._twin else 9].tolist()
+                    yield line(labels[row][1], *(layout.nodes[node][1] for node in corners))
+                if axes is not None:
+                    yield from (f"*ORIENTATION, NAME={name}", line(*axes), "3, 0.")
+                yield from self._section(block.section, name, axes is not None)
+        yield from layout.set_lines[instance]
+
+    def _oriented_groups(self, block: ShellBlock, rows: Ints) -> Iterator[tuple[Ints, list[float] | None]]:
+        """Elements with the same local 1 and normal. Only an initial state or a given stiffness depends on them."""
+        directed = any(given is not None for given in (block.stress, block.backstress, block.section.stiffness))
+        if not len(rows):
+            return
+        if block.axis is None or not directed or (block.axis == (1, 0, 0)).all():
+            yield rows, None
+            return
+        corners = block.nodes[rows][:, [0, 1, 2, 3 if block.kind.startswith("quad") else 0]]
+        first = np.broadcast_to(block.axis, (len(block.nodes), 3))[rows]
+        second = np.cross(facet_normals(self._model.coordinates[corners]), first)
+        lost = np.linalg.norm(second, axis=1) <= np.sin(np.radians(0.1)) * np.linalg.norm(first, axis=1)
+        if lost.any():
+            raise InputError(f"The axis of {block.name} is normal to some of its shells. Give one along them.")
+        second = (second / np.linalg.norm(second, axis=1, keepdims=True)).round(1)
+        axes, group = np.unique(np.hstack([first, second]), axis=0, return_inverse=True)
+        for index, pair in enumerate(axes.tolist()):
+            yield rows[group.ravel() == index], pair
+
+    def _section(self, section: ShellSection, name: str, oriented: bool) -> list[str]:
+        options = f"ELSET={name}" + f", ORIENTATION={name}" * oriented
+        options += f", OFFSET={line(float(section.offset))}" if section.offset else ""
+        material = self._materials[section.material]
+        if section.stiffness is not None:
+            return [f"*SHELL GENERAL SECTION, {options}", *wrapped(section.stiffness[np.tril_indices(6)].tolist(), 8)]
+        if self._twin:
+            return [f"*SHELL SECTION, {options}, MATERIAL={material}", line(section.thickness)]
+        if section.rule == "split":
+            layer = line(section.thickness / 2, section.points // 2 | 1, material)
+            return [f"*SHELL SECTION, {options}, COMPOSITE", layer, layer]
+        options += ", SECTION INTEGRATION=GAUSS" * (section.rule == "gauss")
+        return [f"*SHELL SECTION, {options}, MATERIAL={material}", line(section.thickness, section.points)]
+
+    def _springs(self) -> Iterator[str]:
+        groups = defaultdict(list)
+        for spring, number in zip(self._model.springs, self._layout.springs, strict=True):
+            ends = [spring.node] if spring.other is None else [spring.node, spring.other]
+            second = spring.freedom if spring.other_freedom is None else spring.other_freedom
+            freedoms = [freedom + 1 for freedom in (spring.freedom, second)[: len(ends)] if freedom is not None]
+            key = f"SPRING{len(freedoms) or 'A'}", line(*freedoms), spring.stiffness
+            groups[key].append(line(number, *map(self._layout.node, ends)))
+        for (kind, freedom_line, stiffness), elements in groups.items():
+            name = self._layout.name("SPRINGS")
+            yield from (f"*ELEMENT, TYPE={kind}, ELSET={name}", *elements)
+            yield from (f"*SPRING, ELSET={name}", freedom_line, f"{stiffness:.12E}")
+
+    def _constraints(self) -> Iterator[str]:
+        model, layout = self._model, self._layout
+        turned = defaultdict(list)
+        for node, axes in model.node_axes.items():
+            turned[line(*axes[:2].astype(float).round(13).ravel().tolist())].append(node)
+        for points, nodes in turned.items():
+            yield from (f"*TRANSFORM, NSET={layout.node_set('TURNED', np.array(nodes))}", points)
+        for link in model.rigid_links:
+            name = layout.node_set("LINKED", np.setdiff1d(link.nodes, link.reference))
+            reference = f"REF NODE={layout.node(link.reference)}"
+            if self._twin:
+                turner = layout.node(self._rotation_nodes[link.reference])
+                yield f"*RIGID BODY, NSET={name}, {reference}, ROT NODE={turner}"
+            else:
+                yield f"*KINEMATIC COUPLING, {reference}"
+                yield from (line(name, freedom + 1, freedom + 1) for freedom in link.freedoms)
+        for equation in model.equations:
+            terms = [line(layout.node(node), freedom + 1, float(value)) for node, freedom, value in equation.terms]
+            yield from ("*EQUATION", str(len(terms)), *wrapped(terms, 3))
+
+    def _normals(self) -> Iterator[str]:
+        for index, block in enumerate(self._model.shells):
+            if block.normals is not None and len(given := np.argwhere(~np.isnan(block.normals[..., 0]))):
+                yield "*NORMAL"
+                for row, corner in given.tolist():
+                    node = self._layout.node(block.nodes[row, corner])
+                    yield line(self._layout.element(index, row), node, *block.normals[row, corner].tolist())
+
+    def _initial_state(self) -> Iterator[str]:
+        for index, block in enumerate(self._model.shells):
+            for kind, table in _state_tables(block).items():
+                yield f"*INITIAL CONDITIONS, TYPE={kind}, SECTION POINTS"
+                for row in np.flatnonzero(table.any((1, 2))).tolist():
+                    label = self._layout.element(index, row)
+                    yield from (line(label, point, *values) for point, values in enumerate(table[row].tolist(), 1))
+
+
+def _state_tables(block: ShellBlock) -> dict[str, Floats]:
+    """Values (elements, the deck's section points, fields) for each type of initial condition."""
+    section, tables = block.section, {}
+    shape = (len(block.nodes), section.points)
+    if block.stress is not None:
+        tables["STRESS"] = np.broadcast_to(block.stress, (*shape, 3))
+    if section.material.plastic and (block.plastic_strain is not None or block.backstress is not None):
+        hardening = tables["HARDENING"] = np.zeros((*shape, 1 if block.backstress is None else 4))
+        hardening[..., 0] = 0.0 if block.plastic_strain is None else block.plastic_strain
+        hardening[..., 1:] = 0.0 if block.backstress is None else block.backstress
+    if section.rule == "split":
+        resampling = simpson_from_split(section.points, section.points // 2 | 1)
+        tables = {kind: resampling @ table for kind, table in tables.items()}
+    if "HARDENING" in tables:
+        tables["HARDENING"][..., 0] = np.maximum(tables["HARDENING"][..., 0], 0)
+    return {kind: table.astype(float) for kind, table in tables.items() if table.any()}
+
+
+def _material(metal: Metal, name: str) -> Iterator[str]:
+    yield from (f"*MATERIAL, NAME={name}", "*ELASTIC", line(metal.E, metal.nu))
+    if metal.plastic:
+        yield "*PLASTIC" + ", HARDENING=COMBINED" * (metal.kinematic > 0)
+        yield from (line(*row) for row in metal.plastic)
+    if metal.plastic and 0 < metal.kinematic < 1:
+        first = metal.plastic[0][0]
+        yield "*CYCLIC HARDENING"
+        yield from (line(first + (1 - metal.kinematic) * (stress - first), at) for stress, at in metal.plastic)
