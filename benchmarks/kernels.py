@@ -7,11 +7,11 @@ from collections.abc import Callable
 from importlib.util import find_spec
 
 import numpy as np
-from femcfs.abaqus import read_deck
 from scipy import sparse
 from threadpoolctl import threadpool_limits
 
 from benchmarks.processes import scratch
+from femcfs.abaqus import read_deck
 from femcfs.analysis import Structure, solve
 from femcfs.model import Model
 from femcfs_solvers import Factor
@@ -80,7 +80,8 @@ def _compare(
 ) -> None:
     seconds, solving = _median(lambda: factor.factorize(values), repeats), _median(lambda: factor.solve(load), repeats)
     print(
-        f"  {threads} thread(s): {seconds * 1e3:.0f} ms, {factor.plan.flops / seconds / 1e9:.1f} Gflop/s; solve {solving * 1e3:.1f} ms"
+        f"  {threads} thread(s): {seconds * 1e3:.0f} ms, {factor.plan.flops / seconds / 1e9:.1f} Gflop/s; "
+        f"solve {solving * 1e3:.1f} ms"
     )
     if find_spec("rslab"):
         import rslab

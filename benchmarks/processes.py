@@ -37,6 +37,7 @@ def scratch(*decks: str) -> Iterator[Path]:
 def timed(command: Sequence[str], folder: Path, threads: int, repeats: int = 1, **variables: str) -> Timing:
     """The run with the median time."""
     environment = os.environ | variables | dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), str(threads))
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)
     runs = []
     for _ in range(repeats):
         with open(folder / "stdout", "w") as output, open(folder / "stderr", "w") as errors:

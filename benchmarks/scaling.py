@@ -11,6 +11,12 @@ member = {{ length = {length}, ends = "platens" }}
 holes = [{{ shape = "slot", length = 4.0, width = 1.5, spacing = 24.0 }}]
 load = {{ axial = 1.0 }}
 """
+_TINY = """units = "kip-in"
+section = { shape = "plate", width = 1.0, thickness = 0.01, edges = ["simple", "simple"] }
+member = { length = 1.0, ends = "pinned" }
+load = { edge_stress = [1.0, 1.0] }
+buckling = { modes = 1 }
+"""
 _COLLAPSE = 'material = { fy = 55.0 }\nimperfections = { level = 25, global = "L/1000" }\ncollapse = {}\n'
 
 
@@ -29,9 +35,7 @@ def length() -> None:
     """Whole collapse runs, less the time and memory of a process that only loads femcfs and its kernels."""
     costs = []
     with scratch() as folder:
-        tiny = 'units = "kip-in"\nsection = { shape = "plate", width = 1.0, thickness = 0.01, edges = ["simple", "simple"] }\n'
-        tiny += 'member = { length = 1.0, ends = "pinned" }\nload = { edge_stress = [1.0, 1.0] }\nbuckling = { modes = 1 }\n'
-        (folder / "tiny.toml").write_text(tiny)
+        (folder / "tiny.toml").write_text(_TINY)
         idle = timed_run("tiny.toml", folder, 2, 3)
         for inches in (24.0, 240.0):
             run = timed_run(_write_stud(folder, inches, _COLLAPSE), folder, 2)

@@ -4,13 +4,15 @@ import os
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from threadpoolctl import ThreadpoolController
 
 # Kernels allocate nothing, so they do without reference counts, whose atomic updates would cost more than the work.
@@ -21,6 +23,15 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"contract"},
     "no_cfunc_wrapper": True,
 }
+
+
+class _QuickCache(FunctionCache):
+    """Loads compiled code without first importing all of numba's compiler, which takes a third of a second."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
 
 
 def _digest(function: Callable[..., Any]) -> int:
@@ -39,10 +50,10 @@ def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls. Numba caches it beside the source, or else in the user's cache."""
     # Numba notices edits to the kernel's own file only, so the cache's name carries a digest of the other ones.
     function.__qualname__ += f"_{_digest(function):08x}"
-    try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # Nowhere to write a cache.
-        return numba.njit(**_OPTIONS)(function)
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError):  # Nowhere to write a cache.
+        dispatcher._cache = _QuickCache(function)
+    return dispatcher
 
 
 def routine(function: Callable[..., Any]) -> Any:
