@@ -76,9 +76,14 @@ class Hole(Table):
 
 
 class Mesh(Table):
-    """The element `size`, the `generator` and the elements to a right-angled `corner`; or a user's mesh `file`."""
+    """The element `size`, the `generator` and the elements to a right-angled `corner`; or a user's mesh `file`.
+
+    `along` sets the elements' length alone; each of `coarse`, (from x, to x, length), sets it over a stretch.
+    """
 
     size: Length | None = None
+    along: Length | None = None
+    coarse: tuple[tuple[LengthOrZero, Length, Length], ...] = ()
     generator: Literal["mapped", "gmsh"] | None = None
     corner: Annotated[int, Field(strict=True, ge=1, le=32)] | None = None
     file: Path | None = None

@@ -55,7 +55,17 @@ def member_layout(case: "Case", stations: Iterable[float] = ()) -> Layout:
     lines = [length / 2, *stations, *(x for brace in case.braces for x in brace.at or ())]
     cutouts = place_holes(case.holes, profile, length)
     inside = tuple(sorted({float(x) for x in lines if 0 < x < length}))
-    return Layout(profile.segments, length, along, tuple(divisions), cutouts, inside)
+    reached = 0.0
+    for low, high, _ in sorted(case.mesh.coarse):
+        if not reached <= low < high <= length * (1 + 1e-9):
+            raise InputError(
+                f"mesh.coarse: the stretch from {low:g} to {high:g} is out of order or off the member. "
+                f"Give [from x, to x, element length] for separate stretches between 0 and {length:g}."
+            )
+        reached = high
+    return Layout(
+        profile.segments, length, case.mesh.along or along, tuple(divisions), cutouts, inside, case.mesh.coarse
+    )
 
 
 def _buckle_sizes(case: "Case", profile: Profile) -> tuple[float, float]:
@@ -92,8 +102,8 @@ def _users_mesh(case: "Case") -> Mesh:
     from femcfs_meshing.imported import read_mesh
 
     assert case.mesh.file is not None
-    for key in ("size", "generator", "corner"):
-        if getattr(case.mesh, key) is not None:
+    for key in ("size", "along", "coarse", "generator", "corner"):
+        if getattr(case.mesh, key):
             raise InputError(f"mesh.{key}: a mesh from mesh.file is used as it is. Remove one of the two keys.")
     if case.holes:
         raise InputError("holes: they cannot be cut into a mesh from mesh.file. Cut them in that mesh, or remove file.")

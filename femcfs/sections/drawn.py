@@ -17,6 +17,8 @@ from femcfs_meshing import Segment
 MAX_STRIPS = 1000
 # CUFSM files round their coordinates, so nodes on one flat are in line only to this angle.
 IN_LINE = math.radians(0.5)
+# How far, in thicknesses, the nodes of a corner may lie from the arc that replaces them.
+ARC_FIT = 0.2
 
 
 def point_walls(section: Section) -> tuple[list[Wall], bool]:
@@ -53,7 +55,7 @@ def _through(points: Floats, thickness: float, key: str) -> list[Wall]:
 
 
 def _wall_names(walls: list[Wall], closed: bool) -> list[str]:
-    """The tallest wall is the web; the next two on each side of it are a flange and a lip."""
+    """The tallest wall is the web; the next two on each side, chords of corners aside, are a flange and a lip."""
     heights = [wall.end[0] - wall.start[0] for wall in walls]
     tallest = [index for index, height in enumerate(heights) if abs(height) >= 0.999 * max(map(abs, heights))]
     web = min(tallest, key=lambda index: walls[index].start[1] + walls[index].end[1])
@@ -61,17 +63,18 @@ def _wall_names(walls: list[Wall], closed: bool) -> list[str]:
     names[web] = "web"
     for step in (-1, 1):
         side = "top" if step * heights[web] > 0 else "bottom"
-        for distance, part in enumerate(["flange"] if closed else ["flange", "lip"], 1):
-            index = web + step * distance
-            if closed or 0 <= index < len(walls):
-                names[index % len(walls)] = f"{side}-{part}"
+        onward = [web + step * distance for distance in range(1, len(walls))]
+        onward = [index % len(walls) for index in onward if closed or 0 <= index < len(walls)]
+        flats = [index for index in onward if walls[index].length > 3 * walls[index].thickness]
+        for index, part in zip(flats, ["flange"] if closed else ["flange", "lip"], strict=False):
+            names[index] = f"{side}-{part}"
     return names
 
 
 def cufsm_segments(path: Path) -> list[Segment]:
     """A CUFSM model's mid-line, its z as our y and its x as our z.
 
-    Strips in line become one flat, and the equal chords of a rounded corner become its arc.
+    Strips in line become one flat, and the chords of a rounded corner become its arc.
     """
     from femcfs.matfile import read_matfile
 
@@ -87,6 +90,8 @@ def cufsm_segments(path: Path) -> list[Segment]:
             raise InputError(f"{where}: strip {row[0]:g} needs two distinct nodes and a thickness. Mend it in CUFSM.")
     runs = []
     for chain in _chains([(row[1], row[2], float(row[3])) for row in elem]):
+        if places[chain[0][0]][0] > places[chain[-1][1]][0]:
+            chain = [(end, start, thickness) for start, end, thickness in reversed(chain)]
         walls: list[Wall] = []
         for start, end, thickness in chain:
             wall = Wall("", places[start], places[end], thickness, 0.0, "section.file")
@@ -125,24 +130,38 @@ def _chains(strips: list[tuple[float, float, float]]) -> list[list[tuple[float, 
 
 
 def _round_corners(walls: list[Wall]) -> list[Wall]:
-    """Replace each run of equal chords that turns by half a step at both ends with a radius at the flats' apex."""
-    turns = [turn_between(a.heading, b.heading) for a, b in zip(walls, walls[1:], strict=False)]
-    result, index = [walls[0]], 1
+    """Replace each run of short chords between two flats with a radius at the flats' apex, where an arc fits them."""
+    result, index, setback = [walls[0]], 1, 0.0
     while index < len(walls):
-        step, last = 2 * turns[index - 1], index
-        while last < len(turns) and math.isclose(turns[last], step, rel_tol=0.05):
-            last += 1
-        chords, total = walls[index : last + 1], sum(turns[index - 1 : last + 1])
-        is_arc = index < last < len(turns) and math.isclose(2 * turns[last], step, rel_tol=0.05)
-        if is_arc and abs(total) < 3 and all(math.isclose(c.length, chords[0].length, rel_tol=0.05) for c in chords):
-            before, after = result.pop(), walls[last + 1]
-            directions = np.column_stack([before.end - before.start, after.end - after.start])
-            apex = before.end + directions[:, 0] * np.linalg.solve(directions, after.start - before.end)[0]
-            setback = min(np.linalg.norm(apex - before.end), np.linalg.norm(apex - after.start))
-            result += [replace(before, end=apex, radius=float(setback) / math.tan(abs(total) / 2))]
-            result += [replace(after, start=apex)]
-            index = last + 2
-        else:
+        after = index + 1
+        while after < len(walls) - 1 and walls[after].length < 2 * max(wall.length for wall in walls[index:after]):
+            after += 1
+        is_run = index + 1 < after < len(walls) and 2 * walls[index].length < result[-1].length
+        fitted = _fit_arc(result[-1], walls[index:after], walls[after], setback) if is_run else None
+        if fitted is None:
             result.append(walls[index])
-            index += 1
+            index, setback = index + 1, 0.0
+        else:
+            apex, radius, setback = fitted
+            result[-1:] = replace(result[-1], end=apex, radius=radius), replace(walls[after], start=apex)
+            index = after + 1
     return result
+
+
+def _fit_arc(before: Wall, chords: list[Wall], after: Wall, taken: float) -> tuple[Floats, float, float] | None:
+    """The apex, radius and setback of the tangent arc nearest the chords' nodes; `taken` of `before` is already arc."""
+    turn = turn_between(before.heading, after.heading)
+    if not 0.1 < abs(turn) < 3 or any(wall.thickness != before.thickness for wall in (*chords, after)):
+        return None
+    first, second = ((wall.end - wall.start) / wall.length for wall in (before, after))
+    apex = before.end + first * np.linalg.solve(np.column_stack([first, second]), after.start - before.end)[0]
+    setbacks = np.linspace(0.7, 1.3, 601) * ((apex - before.end) @ first + (after.start - apex) @ second) / 2
+    radii = setbacks / math.tan(abs(turn) / 2)
+    centres = apex + np.outer(radii, second - first) / math.sin(abs(turn))
+    nodes = np.array([wall.start for wall in (*chords, after)])
+    misses = np.abs(np.linalg.norm(nodes - centres[:, None], axis=-1) - radii[:, None]).max(1)
+    best = misses.argmin()
+    room = min((apex - before.start) @ first - taken, (after.end - apex) @ second)
+    if misses[best] > ARC_FIT * before.thickness or not 0 < setbacks[best] < room:
+        return None
+    return apex, float(radii[best]), float(setbacks[best])

@@ -14,7 +14,10 @@ from femcfs_meshing.outline import Cutout
 
 @dataclass(frozen=True)
 class Layout:
-    """A member with elements `size` long and `divisions` of them across each segment, with lines at `stations`."""
+    """A member with elements `size` long and `divisions` of them across each segment, with lines at `stations`.
+
+    Each of `stretches`, (from x, to x, size), has its own element length away from holes.
+    """
 
     segments: tuple[Segment, ...]
     length: float
@@ -22,21 +25,17 @@ class Layout:
     divisions: tuple[int, ...]
     cutouts: tuple[Cutout, ...] = ()
     stations: tuple[float, ...] = ()
+    stretches: tuple[tuple[float, float, float], ...] = ()
 
     @cached_property
     def starts(self) -> Array:
         return unrolled_starts(self.segments)
 
     @property
-    def area(self) -> float:
-        """Of the midsurface, lips round holes included."""
-        change = sum(abs(cutout.lip) * cutout.outline.perimeter - cutout.outline.area for cutout in self.cutouts)
-        return self.length * float(self.starts[-1]) + change
-
-    @property
     def estimated_elements(self) -> float:
         """Found without meshing: the plain grid, and two dozen round each hole."""
-        return (self.length / self.size + len(self.stations)) * sum(self.divisions) + 24 * len(self.cutouts)
+        extra = sum((high - low) * (1 / size - 1 / self.size) for low, high, size in self.stretches)
+        return (self.length / self.size + extra + len(self.stations)) * sum(self.divisions) + 24 * len(self.cutouts)
 
     def segment_at(self, s: float) -> int:
         return int(np.clip(np.searchsorted(self.starts, s, "right") - 1, 0, len(self.segments) - 1))
@@ -46,8 +45,8 @@ class Layout:
         return self.segments[index].length / self.divisions[index]
 
     def lines_along(self) -> "Lines":
-        lines = Lines(0.0, self.length, self.size)
-        for x in self.stations:
+        lines = Lines(0.0, self.length, self.size, self.stretches)
+        for x in (*self.stations, *(end for stretch in self.stretches for end in stretch[:2])):
             lines.claim(x, x - 1e-6 * self.length, x + 1e-6 * self.length)
         return lines
 
@@ -58,7 +57,8 @@ class Layout:
 class Lines:
     """Grid lines in one direction: first those that are claimed, then even steps between them."""
 
-    def __init__(self, low: float, high: float, size: float) -> None:
+    def __init__(self, low: float, high: float, size: float, stretches: Iterable[tuple[float, ...]] = ()) -> None:
+        self._stretches = stretches
         self.claimed = [float(low), float(high)]
         self._size = size
         self._limits: list[tuple[float, float, float]] = []
@@ -78,6 +78,9 @@ class Lines:
         """All lines, with a `multiple` of steps between claimed ones."""
         claimed = np.array(self.claimed)
         sizes = np.full(len(claimed) - 1, self._size)
+        middles = (claimed[1:] + claimed[:-1]) / 2
+        for low, high, size in self._stretches:
+            sizes[(low < middles) & (middles < high)] = size
         for low, high, size in self._limits:
             inside = slice(*np.searchsorted(claimed, [low, high]))
             sizes[inside] = np.minimum(sizes[inside], size)

@@ -81,7 +81,7 @@ def _claim_block(layout: Layout, cutout: Cutout, bounds: Array, along: Lines, ac
     if radius and reach > 0.25 * radius:
         slack = 0.3 * min(radius, reach, size)
         straight = tuple(along.claim(end, end - slack, end + slack) for end in (cutout.x - reach, cutout.x + reach))
-    along.limit(*x, min((x[1] - x[0]) / 2, 1.25 * size))
+    along.limit(*x, min((x[1] - x[0]) / 2, 1.25 * size, layout.size))
     across[index].limit(*s, (s[1] - s[0]) / 2)
     return _Block(cutout, index, x, s, straight)
 

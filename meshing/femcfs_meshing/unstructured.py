@@ -82,7 +82,7 @@ def _refine_border(
     touched, (low, high) = _touched(layout, cutout), cutout.bounds
 
     def step(usual: float, gap: float) -> float:
-        return float(np.clip(max(1.5 * rim, scale * gap), 0.45 * scale * usual, scale * usual))
+        return float(np.clip(max(1.5 * rim, 0.6 * scale * gap), 0.45 * scale * usual, scale * usual))
 
     sideways = min(low[1] - layout.starts[touched[0]], layout.starts[touched[-1] + 1] - high[1])
     along.limit(*x, step(layout.size, sideways if len(touched) == 1 else 0.0))

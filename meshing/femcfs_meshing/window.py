@@ -27,6 +27,9 @@ _OPTIONS = {
     "Mesh.ElementOrder": 1,
     "Mesh.MeshSizeFromPoints": 0,
 }
+# Tried in turn: frontal or Delaunay triangles, paired by the blossom or the greedy method.
+_ALGORITHMS = ((6, 1), (6, 0), (5, 0))
+_SQUARE_ENOUGH = 0.35
 _one_at_a_time = threading.Lock()
 
 
@@ -79,24 +82,48 @@ def mesh_window(gmsh: Any, window: Window) -> list[tuple[int, Array]]:
     try:
         faces = _draw(gmsh.model.occ, window, unit)
         _divide_curves(gmsh.model, window, unit)
-        gmsh.model.mesh.generate(2)
-        gmsh.model.mesh.optimize("Laplace2D", niter=2)
-        gmsh.model.mesh.setOrder(2)
-        tags, coordinates, _ = gmsh.model.mesh.getNodes()
-        places = np.zeros((int(tags.max()) + 1, 2))
-        places[tags] = unit * coordinates.reshape(-1, 3)[:, :2]
-        meshed = [(segment, *gmsh.model.mesh.getElements(2, face)) for face, segment in faces.items()]
+        best: dict[int, tuple[float, Array]] = {}
+        for algorithm in _ALGORITHMS:
+            for face, points in _fill(gmsh, faces, algorithm).items():
+                if (score := _squareness(points)) > best.get(face, (-math.inf,))[0]:
+                    best[face] = score, points
+            if len(best) == len(faces) and min(score for score, _ in best.values()) > _SQUARE_ENOUGH:
+                break
     except Exception as error:  # Gmsh raises nothing narrower.
         raise MeshError(f"Gmsh failed beside a hole ({error}). Give a smaller size, or move the hole.") from error
     finally:
         gmsh.model.remove()
-    result = []
-    for segment, kinds, _, nodes in meshed:
-        if list(kinds) != [_QUAD9]:
-            raise MeshError("Gmsh could not fill a sliver beside a hole. Move the hole a little or resize it.")
-        points = places[nodes[0].reshape(-1, 9)]
-        result.append((segment, points if np.median(jacobian_ratios(points)) > 0 else points[:, REVERSED]))
-    return result
+    if len(best) < len(faces):
+        raise MeshError("Gmsh could not fill a sliver beside a hole. Move the hole a little or resize it.")
+    return [(segment, unit * best[face][1]) for face, segment in faces.items()]
+
+
+def _fill(gmsh: Any, faces: dict[int, int], algorithm: tuple[int, int]) -> dict[int, Array]:
+    """Anticlockwise elements of each face. The curves' nodes are fixed, so faces from different tries still match."""
+    mesh = gmsh.model.mesh
+    mesh.clear()
+    gmsh.option.setNumber("Mesh.Algorithm", algorithm[0])
+    gmsh.option.setNumber("Mesh.RecombinationAlgorithm", algorithm[1])
+    mesh.generate(2)
+    mesh.optimize("Laplace2D", niter=2)
+    mesh.setOrder(2)
+    tags, coordinates, _ = mesh.getNodes()
+    places = np.zeros((int(tags.max()) + 1, 2))
+    places[tags] = coordinates.reshape(-1, 3)[:, :2]
+    filled = {}
+    for face in faces:
+        kinds, _, nodes = mesh.getElements(2, face)
+        if list(kinds) == [_QUAD9]:
+            points = places[nodes[0].reshape(-1, 9)]
+            filled[face] = points if np.median(jacobian_ratios(points)) > 0 else points[:, REVERSED]
+    return filled
+
+
+def _squareness(points: Array) -> float:
+    """The sine of the worst corner angle, or twice the worst Jacobian ratio if that is less."""
+    sides = np.roll(points[:, :4], -1, 1) - points[:, :4]
+    directions = (sides @ (1, 1j)) / np.linalg.norm(sides, axis=-1)
+    return min((np.roll(directions, -1, 1) / directions).imag.min(), 2 * jacobian_ratios(points).min())
 
 
 def _draw(occ: Any, window: Window, unit: float) -> dict[int, int]:
