@@ -45,7 +45,7 @@ class Freedoms:
             joined[[platen.reference, *platen.nodes], 0] = True
 
         self.smooth = directors.on_shell & (np.bincount(directors.node) == 1)
-        self.joined_in_rotation = joined[:, 3:].any(1)
+        self.joined_in_rotation: Bools = np.asarray(joined[:, 3:].any(1))
         self.six = ~self.smooth | self.joined_in_rotation
         for restraint in _all_restraints(model):
             self.six[restraint.nodes] |= restraint.freedom >= 3
@@ -69,13 +69,13 @@ class Freedoms:
 
     def _eliminate(self, nodes: Ints, freedoms: list[int]) -> None:
         nodes = np.unique(nodes)
-        twice = self.eliminated[np.ix_(nodes, freedoms)].any(1)
+        twice = self.eliminated[nodes[:, None], freedoms].any(1)
         if twice.any():
             raise InputError(
                 f"Two constraints eliminate the same freedom of {self.model.describe_node(nodes[twice][0])}. "
                 "Take the node out of one, or put another freedom first in its equation."
             )
-        self.eliminated[np.ix_(nodes, freedoms)] = True
+        self.eliminated[nodes[:, None], freedoms] = True
 
     def restrained(self, restraint: Restraint) -> Ints:
         """The equations that a restraint holds."""

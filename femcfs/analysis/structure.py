@@ -50,8 +50,8 @@ class Structure:
         self._measure()
 
         self.finite = False
-        self.unknowns = np.zeros(freedoms.size)
-        self.displacements = np.zeros((self.count, 6))
+        self.unknowns: Floats = np.zeros(freedoms.size)
+        self.displacements: Floats = np.zeros((self.count, 6))
         self.triads = directors.triads.copy()
         self.dissipated = self.force_level = 0.0
         self.ahead = 0.0  # for the FORESEEN task

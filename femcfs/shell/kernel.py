@@ -18,7 +18,7 @@ FINITE, MATERIAL, GEOMETRIC, COMMIT, ELASTIC, STATELESS, FORESEEN = 1, 2, 4, 8, 
 class Connection(NamedTuple):
     """Where a block's elements read and write. A *slot* is a node with one of its directors."""
 
-    count: int  # elements; the lanes beyond them repeat the last
+    elements: int  # the lanes beyond them repeat the last
     slots: Ints  # (elements, nodes)
     signs: Floats  # (elements, nodes): -1 where the element's normal opposes the slot's director
     targets: Ints  # (elements, pairs): the matrix block of each node pair a >= b, doubled, plus 1 if transposed
@@ -135,7 +135,7 @@ def evaluate(
         for node in range(n):
             f, t1, t2 = lanes(work.force)[node, 1], lanes(work.nodal)[node, 4], lanes(work.nodal)[node, 5]
             f[0], f[1] = f[0] * t1[0] + f[1] * t1[1] + f[2] * t1[2], f[0] * t2[0] + f[1] * t2[1] + f[2] * t2[2]
-        for element in range(WIDTH * batch, min(WIDTH * batch + WIDTH, connection.count)):
+        for element in range(WIDTH * batch, min(WIDTH * batch + WIDTH, connection.elements)):
             lane = element - WIDTH * batch
             for node in range(n):
                 slot = item(connection.slots, element * n + node)

@@ -47,7 +47,7 @@ class Pencil:
     def _shift_below_lowest(self) -> float | None:
         """Leave K - shift G factored for a shift just under the lowest root; None if there is no root."""
         self.count_below(0.0)
-        vector, previous, coupling = self._random.standard_normal(self._pattern.size), 0.0, 0.0
+        vector, previous, coupling = self._random.standard_normal(self._pattern.size), np.zeros(self._pattern.size), 0.0
         vector /= np.linalg.norm(vector)
         diagonal, couplings = [], []
         for _ in range(min(12, self._most)):  # A few Lanczos steps bound the lowest root from above.

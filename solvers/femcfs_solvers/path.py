@@ -282,7 +282,7 @@ class Follower:
             mode /= np.abs(np.sqrt(problem.weights) * mode).max()
         lean = mode @ (problem.weights * memory.steps[-1, :-2]) / corrector.length(memory.steps[-1, :-2])
         if abs(lean) < 1e-4 * corrector.length(mode):  # Nothing prefers a side, and round-off must not choose one.
-            lean = mode[np.argmax(np.abs(mode) > 0.9 * np.abs(mode).max())]
+            lean = float(mode[np.argmax(np.abs(mode) > 0.9 * np.abs(mode).max())])
         for size in np.sign(lean) * problem.nudge * np.array([1.0, 0.2, 4.0]):
             converged = corrector.converge(size * mode, 0.0, problem.weights * mode)
             if converged and abs(problem.load() - memory.load) < 0.03 * abs(memory.load):

@@ -8,12 +8,13 @@ import operator
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global, signature
-from numba.extending import intrinsic, lower_builtin, models, register_model
+from numba.extending import lower_builtin, models, register_model
 
 WIDTH = 4
+intrinsic: Any = extending.intrinsic  # Its stub would have callers pass the typing context.
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _INDEX = ir.IntType(64)
 
@@ -88,7 +89,7 @@ def _locate(context: Any, builder: Any, call: Any, values: Any) -> list[Any]:
     address, *strides = [builder.extract_value(values[0], i) for i in range(view.ndim)]
     indices = [(values[1], index)]
     if isinstance(index, types.BaseTuple):
-        indices = list(zip(cgutils.unpack_tuple(builder, values[1]), index, strict=True))
+        indices = list(zip(cgutils.unpack_tuple(builder, values[1]), call.args[1], strict=True))
     for (value, kind), stride in zip(indices, [*strides, _INDEX(1)], strict=False):
         address = builder.gep(address, [builder.mul(context.cast(builder, value, kind, types.int64), stride)])
     return [address, *strides[len(indices) :]]
