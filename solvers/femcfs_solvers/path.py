@@ -280,7 +280,7 @@ class Follower:
         for _ in range(6):
             mode = problem.solver.solve(problem.weights * mode)
             mode /= np.abs(np.sqrt(problem.weights) * mode).max()
-        lean = mode @ (problem.weights * memory.steps[-1, :-2]) / corrector.length(memory.steps[-1, :-2])
+        lean = float(mode @ (problem.weights * memory.steps[-1, :-2])) / corrector.length(memory.steps[-1, :-2])
         if abs(lean) < 1e-4 * corrector.length(mode):  # Nothing prefers a side, and round-off must not choose one.
             lean = float(mode[np.argmax(np.abs(mode) > 0.9 * np.abs(mode).max())])
         for size in np.sign(lean) * problem.nudge * np.array([1.0, 0.2, 4.0]):
@@ -303,7 +303,7 @@ class Follower:
         energy = share = 0.0
         if corrector.viscosity is not None:
             energy = float(corrector.step @ (corrector.viscosity * corrector.step))
-            work = abs(max(memory.highest, abs(load)) * (problem.conjugate @ corrector.step))
+            work = abs(max(memory.highest, abs(load)) * float(problem.conjugate @ corrector.step))
             share = energy / work if work else 0.0
             if not self.control.damping and share > _VISCOUS_SHARE and growth >= 1:
                 memory.damping *= max(0.25, _VISCOUS_SHARE / share)
