@@ -63,6 +63,7 @@ class Scene:
             self._skin, ambient=0.45, diffuse=0.65, **({"color": "#b9cfe0"} if bare else colours)
         )
         skin.mapper.SetResolveCoincidentTopologyToPolygonOffset()
+        skin.mapper.SetRelativeCoincidentTopologyPolygonOffsetParameters(2, 2)  # Keeps the outlines unbroken.
         self._plotter.add_mesh(self._lines, color="black", opacity=0.35, line_width=max(1, width / 1600))
         self.show(self.first)
         self._aim()
