@@ -81,8 +81,10 @@ def _claim_block(layout: Layout, cutout: Cutout, bounds: Array, along: Lines, ac
     if radius and reach > 0.25 * radius:
         slack = 0.3 * min(radius, reach, size)
         straight = tuple(along.claim(end, end - slack, end + slack) for end in (cutout.x - reach, cutout.x + reach))
-    along.limit(*x, min((x[1] - x[0]) / 2, 1.25 * size, layout.size))
-    across[index].limit(*s, (s[1] - s[0]) / 2)
+    # A narrow strip beside the hole bends over lengths like its own width.
+    step = float(np.clip(1.5 * min(rooms[1, 0], rooms[1, 1]), 0.6 * size, 1.25 * size))
+    along.limit(*x, min((x[1] - x[0]) / 2, step, layout.size))
+    across[index].limit(*s, min((s[1] - s[0]) / 2, step))
     return _Block(cutout, index, x, s, straight)
 
 
@@ -101,7 +103,7 @@ def _rings(block: _Block, x: Array, s: Array, size: float) -> Array:
     # Rings deepen as the distance from the centre of the hole's end, which keeps their elements near square.
     half_width = min(cutout.width, cutout.length) / 2
     growth = 1 + spokes.mean() / half_width
-    count = max(2, math.ceil(spokes.max() / size - 0.5), math.ceil(math.log(growth) / math.log(2.2)))
+    count = max(2, math.ceil(1.3 * spokes.max() / size), math.ceil(math.log(growth) / math.log(2.2)))
     if not cutout.outline.radius:
         growth, count = max(growth, 6.0), count + 1
     shares = with_midpoints((growth ** np.linspace(0, 1, count + 1) - 1) / (growth - 1))[:, None, None]

@@ -28,6 +28,7 @@ class Rule:
     limit: float
     elements: int
     beyond: int
+    far_beyond: int
     near: tuple[float, ...]
 
 
@@ -45,10 +46,10 @@ class Quality:
         """Only what may spoil results: the rules are guidelines, and a few elements past them do no harm."""
         found = [] if self.jacobian > 0 else ["The mesh has inverted elements. Mend it before solving."]
         for rule in self.rules:
-            if rule.worst > (80.0 if rule.name.startswith("skew") else (8 if "holes" in rule.name else 2) * rule.limit):
+            if rule.far_beyond > 0.02 * self.elements:
                 found.append(
-                    f"Mesh {rule.name} reaches {rule.worst:.3g} near x = {rule.near[0]:.4g}, against a guideline of "
-                    f"{rule.limit:g}. Compare with a smaller mesh.size."
+                    f"Mesh {rule.name}: {rule.far_beyond} elements are far beyond the guideline of {rule.limit:g}, "
+                    f"reaching {rule.worst:.3g} near x = {rule.near[0]:.4g}. Compare with a smaller mesh.size."
                 )
         return found
 
@@ -89,19 +90,19 @@ def mesh_quality(mesh: Mesh) -> Quality:
     curvature = np.degrees(np.arccos(np.clip(alignment, -1, 1))).max(1)
     in_corner = np.array([not segment.is_flat for segment in mesh.segments])[mesh.element_segment]
     measures = [
-        ("aspect in flats", aspect, FLAT_ASPECT, ~in_corner & ~mesh.in_hole_zone),
-        ("aspect in corners", aspect, CORNER_ASPECT, in_corner),
-        ("aspect round holes", aspect, HOLE_ASPECT, ~in_corner & mesh.in_hole_zone),
-        ("skew, degrees", skew, SKEW, np.ones_like(in_corner)),
-        ("curvature, degrees", curvature, CURVATURE, np.ones_like(in_corner)),
+        ("aspect in flats", aspect, FLAT_ASPECT, 24.0, ~in_corner & ~mesh.in_hole_zone),
+        ("aspect in corners", aspect, CORNER_ASPECT, 48.0, in_corner),
+        ("aspect round holes", aspect, HOLE_ASPECT, 24.0, ~in_corner & mesh.in_hole_zone),
+        ("skew, degrees", skew, SKEW, 75.0, np.ones_like(in_corner)),
+        ("curvature, degrees", curvature, CURVATURE, 45.0, np.ones_like(in_corner)),
     ]
     rules = []
-    for name, values, limit, chosen in measures:
+    for name, values, limit, far, chosen in measures:
         if chosen.any():
             worst = np.where(chosen, values, -math.inf).argmax()
             # The margin covers a parabola's slope where it stands in for an arc.
-            beyond = int((values[chosen] > 1.02 * limit).sum())
+            beyond, far_beyond = (int((values[chosen] > bound).sum()) for bound in (1.02 * limit, far))
             near = tuple(points[worst, 8].tolist())
-            rules.append(Rule(name, float(values[worst]), limit, int(chosen.sum()), beyond, near))
+            rules.append(Rule(name, float(values[worst]), limit, int(chosen.sum()), beyond, far_beyond, near))
     jacobian = ((sizes * np.sign(alignment)).min(1) / sizes.max(1)).min()
     return Quality(len(points), float(element_areas(points).sum()), float(jacobian), tuple(rules))

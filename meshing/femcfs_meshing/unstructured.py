@@ -1,6 +1,6 @@
 """The Gmsh generator: free quadrilaterals in windows round the holes, set into the plain grid.
 
-Each window is meshed at twice the size and every cell is then split into quadrilaterals, so no triangle can survive.
+Every curve carries an even number of element sides, so that a window can always be filled with quadrilaterals.
 Repeats of a window, as in a rack's pattern, are meshed once.
 """
 
@@ -82,7 +82,7 @@ def _refine_border(
     touched, (low, high) = _touched(layout, cutout), cutout.bounds
 
     def step(usual: float, gap: float) -> float:
-        return float(np.clip(max(1.5 * rim, 0.6 * scale * gap), 0.45 * scale * usual, scale * usual))
+        return float(np.clip(max(rim, 0.6 * scale * gap), 0.45 * scale * usual, 0.75 * scale * usual))
 
     sideways = min(low[1] - layout.starts[touched[0]], layout.starts[touched[-1] + 1] - high[1])
     along.limit(*x, step(layout.size, sideways if len(touched) == 1 else 0.0))
@@ -110,18 +110,19 @@ def _grazes(x: float, cutouts: list[Cutout], rims: dict[Cutout, float]) -> bool:
 
 
 def _rim_sizes(layout: Layout) -> dict[Cutout, float]:
-    """The length of element sides on each hole's edge: short enough that an arc's bulge clears its neighbours."""
+    """The length of element sides on each hole's edge: shorter beside a narrow strip of steel."""
     sizes = {}
     bounds = np.array([cutout.bounds for cutout in layout.cutouts])
     for number, cutout in enumerate(layout.cutouts):
         outline, touched, (low, high) = cutout.outline, _touched(layout, cutout), cutout.bounds
         widest = max(layout.across(index) for index in touched)
-        size = min(outline.perimeter / (12 if outline.radius else 16), layout.size, max(widest, layout.size / 2))
+        by_hole = float(np.clip(layout.size / 4, outline.perimeter / 16, outline.perimeter / 8))
+        size = min(by_hole, 0.75 * layout.size, max(0.8 * widest, layout.size / 2))
         walls = [*(low - (0.0, layout.starts[touched[0]])), *((layout.length, layout.starts[touched[-1] + 1]) - high)]
         apart = np.maximum(bounds[:, 0] - high, low - bounds[:, 1]).max(1)
         apart[number] = 0.0
         gap = min(*walls, apart[apart > 0].min(initial=np.inf) / 2)
-        sizes[cutout] = min(size, max(math.sqrt(max(gap, 0.0) * min(cutout.width, cutout.length)), 3 * gap, size / 2))
+        sizes[cutout] = min(size, max(1.5 * gap, size / 2))
     return sizes
 
 

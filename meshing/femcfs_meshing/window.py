@@ -27,8 +27,10 @@ _OPTIONS = {
     "Mesh.ElementOrder": 1,
     "Mesh.MeshSizeFromPoints": 0,
 }
-# Tried in turn: frontal or Delaunay triangles, paired by the blossom or the greedy method.
-_ALGORITHMS = ((6, 1), (6, 0), (5, 0))
+# Tried in turn, as values of these options. Pairing triangles gives the best shapes but may leave some unpaired;
+# meshing at twice the size and splitting every cell cannot.
+_CHOICES = ("Mesh.Algorithm", "Mesh.RecombinationAlgorithm", "Mesh.SubdivisionAlgorithm")
+_ALGORITHMS = ((6, 1, 0), (5, 1, 0), (6, 1, 1), (6, 0, 1))
 _SQUARE_ENOUGH = 0.35
 _one_at_a_time = threading.Lock()
 
@@ -81,10 +83,10 @@ def mesh_window(gmsh: Any, window: Window) -> list[tuple[int, Array]]:
     gmsh.model.add("femcfs-window")
     try:
         faces = _draw(gmsh.model.occ, window, unit)
-        _divide_curves(gmsh.model, window, unit)
+        steps = _coarse_steps(gmsh.model, window, unit)
         best: dict[int, tuple[float, Array]] = {}
         for algorithm in _ALGORITHMS:
-            for face, points in _fill(gmsh, faces, algorithm).items():
+            for face, points in _fill(gmsh, faces, steps, algorithm).items():
                 if (score := _squareness(points)) > best.get(face, (-math.inf,))[0]:
                     best[face] = score, points
             if len(best) == len(faces) and min(score for score, _ in best.values()) > _SQUARE_ENOUGH:
@@ -98,14 +100,15 @@ def mesh_window(gmsh: Any, window: Window) -> list[tuple[int, Array]]:
     return [(segment, unit * best[face][1]) for face, segment in faces.items()]
 
 
-def _fill(gmsh: Any, faces: dict[int, int], algorithm: tuple[int, int]) -> dict[int, Array]:
+def _fill(gmsh: Any, faces: dict[int, int], steps: dict[int, int], algorithm: tuple[int, ...]) -> dict[int, Array]:
     """Anticlockwise elements of each face. The curves' nodes are fixed, so faces from different tries still match."""
     mesh = gmsh.model.mesh
     mesh.clear()
-    gmsh.option.setNumber("Mesh.Algorithm", algorithm[0])
-    gmsh.option.setNumber("Mesh.RecombinationAlgorithm", algorithm[1])
+    for name, value in zip(_CHOICES, algorithm, strict=True):
+        gmsh.option.setNumber(name, value)
+    for curve, count in steps.items():
+        mesh.setTransfiniteCurve(curve, count * (1 if algorithm[2] else 2) + 1)
     mesh.generate(2)
-    mesh.optimize("Laplace2D", niter=2)
     mesh.setOrder(2)
     tags, coordinates, _ = mesh.getNodes()
     places = np.zeros((int(tags.max()) + 1, 2))
@@ -191,19 +194,19 @@ def _draw_hole(occ: Any, cutout: Cutout, unit: float) -> int:
     return occ.addPlaneSurface([occ.addCurveLoop(curves)])
 
 
-def _divide_curves(model: Any, window: Window, unit: float) -> None:
-    """One coarse side between grid points; the rim's size on holes, shortest at the ends of a straight side."""
+def _coarse_steps(model: Any, window: Window, unit: float) -> dict[int, int]:
+    """How many pairs of element sides each curve has: one between grid points, and by the rim's size on holes."""
+    steps = {}
     bounds = np.array([cutout.bounds for cutout in window.cutouts])
     for _, curve in model.getEntities(1):
         (low,), (high,) = model.getParametrizationBounds(1, curve)
         samples = unit * model.getValue(1, curve, [low, (low + high) / 2, high]).reshape(3, 3)[:, :2]
-        length, count, ends = unit * model.occ.getMass(1, curve), 1, 1.0
+        length, count = unit * model.occ.getMass(1, curve), 1
         for number in np.flatnonzero(((samples[1] > bounds[:, 0] - unit) & (samples[1] < bounds[:, 1] + unit)).all(1)):
             cutout, rim = window.cutouts[number], window.rims[number]
             if cutout.outline.distance(samples - cutout.centre).max() < 2e-4 * min(cutout.width, cutout.length):
                 count = math.ceil(length / rim - 0.01)
                 if model.getType(1, curve) != "Line":
                     count = max(count, math.ceil(length / cutout.outline.radius / (math.pi / 2) - 0.01))
-                elif cutout.outline.radius < rim / 3 and count > 1:
-                    count, ends = count + 1, 0.3
-        model.mesh.setTransfiniteCurve(curve, count + 1, *(("Bump", ends) if ends < 1 else ()))
+        steps[curve] = max(count, 1)
+    return steps

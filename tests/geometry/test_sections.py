@@ -41,7 +41,7 @@ def test_plain_channel_matches_timoshenko():
     assert found.I_major == pytest.approx(t * h**2 * (h + 6 * b) / 12)
     assert found.shear_centre == pytest.approx((0, -3 * b**2 / (h + 6 * b)))
     assert found.Cw == pytest.approx(t * b**3 * h**2 / 12 * (3 * b + 2 * h) / (6 * b + h))
-    assert found.J == pytest.approx((h + 2 * b) * t**3 / 3)
+    assert pytest.approx((h + 2 * b) * t**3 / 3) == found.J
 
 
 def test_z_is_point_symmetric_with_its_top_flange_towards_z():
@@ -60,9 +60,9 @@ def test_angle_twists_about_its_heel():
 
 def test_closed_box_has_bredts_constant_until_a_hole_opens_it():
     box = profile(shape="points", points=BOX, closed=True, thickness=0.1)
-    assert section_properties(box).J == pytest.approx(4 * 8**2 * 0.1 / 12 + 12 * 0.1**3 / 3)
+    assert pytest.approx(4 * 8**2 * 0.1 / 12 + 12 * 0.1**3 / 3) == section_properties(box).J
     holes = place_holes([Hole(shape="circle", width=1.0, at=[5.0])], box, 10.0)
-    assert net_properties(box, holes).J == pytest.approx(11 * 0.1**3 / 3, rel=1e-4)
+    assert pytest.approx(11 * 0.1**3 / 3, rel=1e-4) == net_properties(box, holes).J
 
 
 def test_branched_i_section():
