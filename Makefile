@@ -16,15 +16,18 @@ lint: .venv/.tools
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-check-wheel check-git: .venv/.tools
+check-wheel check-git: .venv/.created
 	$(BIN)/python .ci/check_install.py $(@:check-%=%)
 
-.venv/.product: pyproject.toml
+.venv/.created:
 	PYTHON="$(PYTHON)" sh .ci/setup environment
-	$(BIN)/python -m pip install --quiet --no-compile --editable .
 	touch $@
 
-.venv/.tools: pyproject.toml
-	PYTHON="$(PYTHON)" sh .ci/setup environment
-	$(BIN)/python -m pip install --quiet --no-compile --editable ".[dev]"
-	touch .venv/.product $@
+.venv/.product: .venv/.created pyproject.toml
+	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python -m compileall -q femcfs meshing solvers
+	touch $@
+
+.venv/.tools: .venv/.product
+	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@

@@ -22,12 +22,15 @@ def output_of(*command: str | Path, folder: Path) -> str:
 
 
 def check(route: str, scratch: Path) -> None:
-    source = f"git+{ROOT.as_uri()}"
-    if route == "wheel":
-        output_of(sys.executable, "-m", "build", "--outdir", scratch, ROOT, folder=scratch)
-        source = str(next(scratch.glob("*.whl")))
     venv.create(scratch / "env", with_pip=True)
     python, femcfs = scratch / "env/bin/python", scratch / "env/bin/femcfs"
+    source = f"git+{ROOT.as_uri()}"
+    if route == "wheel":
+        # From a copy, so that no leftover of an earlier build gets in.
+        leftovers = shutil.ignore_patterns(".*", "build", "dist", "out", "runs", "__pycache__", "*.egg-info")
+        tree = shutil.copytree(ROOT, scratch / "tree", ignore=leftovers)
+        output_of(python, "-m", "pip", "wheel", "--quiet", "--no-deps", tree, folder=scratch)
+        source = str(next(scratch.glob("*.whl")))
     output_of(python, "-m", "pip", "install", "--quiet", "--no-compile", source, folder=scratch)
 
     folder = scratch / "mes études"
