@@ -22,7 +22,11 @@ def solve(
     threads: int | None = None,
     resume: tuple[Result, Checkpoint] | None = None,
 ) -> Result:
-    """Run the model's steps until one fails. `resume` is an earlier result and the checkpoint of its last increment."""
+    """Run the model's steps until one fails.
+
+    `resume` is an earlier result and the checkpoint of its last increment; with an empty checkpoint, its steps are
+    taken as done, and as having left the model unloaded.
+    """
     if threads is not None and threads < 1:
         raise InputError(f"threads is {threads}. Give 1 or more.")
     analysis = _Analysis(model, listeners)
@@ -54,7 +58,10 @@ class _Analysis:
         self.carried = Carried.nothing(structure)
         self.result.dofs = int(structure.freedoms.active.sum())
         self.tell("started", self.model, self.result.dofs)
-        resumed = self._restore(*resume) if resume and resume[1] else None
+        resumed = None
+        if resume:
+            self.result.steps, self.result.warnings = list(resume[0].steps), list(resume[0].warnings)
+            resumed = self._restore(*resume) if resume[1] else None
         for index, step in list(enumerate(self.model.steps))[len(self.result.steps) :]:
             if isinstance(step, BuckleStep):
                 self._buckle(index, step)
@@ -70,7 +77,6 @@ class _Analysis:
         partial_step = earlier.steps[index]
         assert isinstance(partial_step, StaticResult)
         self.result.steps = list(earlier.steps[:index])
-        self.result.warnings = list(earlier.warnings)
         for step, done in zip(self.model.steps, self.result.steps, strict=False):
             if isinstance(step, StaticStep) and isinstance(done, StaticResult):
                 loading, factor = Loading(self.structure, (), step.loads, self.carried), done.increments[-1].factor

@@ -35,7 +35,7 @@ class ResultWriter(Listener):
         self._source, self._notes = source, notes or {}
         self._steps = [_own_copy(step) for step in earlier.steps] if earlier else []
         self._warnings = list(earlier.warnings) if earlier else []
-        self._has_checkpoint = earlier is not None
+        self._has_checkpoint = any(isinstance(step, StaticResult) for step in self._steps)
         self._layout: object = None
         self._offsets: dict[str, int] = {}
         self._capacity = 0

@@ -1,0 +1,38 @@
+"""The case file as typed, frozen objects."""
+
+from femcfs.case.analyses import Brace, Buckling, Collapse, Load, Member, Stage
+from femcfs.case.case import Case
+from femcfs.case.geometry import Hole, Mesh, Section, Stiffener
+from femcfs.case.initial import Imperfections, MeasuredGrid, RandomField, ResidualProfile, ResidualStress
+from femcfs.case.material import Material, Plate
+from femcfs.case.reading import parse_case, read_case
+from femcfs.case.rig import FourPoint, Joint, Placement, Sheathing, SpanLoad, Support
+
+__all__ = [
+    "Brace",
+    "Buckling",
+    "Case",
+    "Collapse",
+    "FourPoint",
+    "Hole",
+    "Imperfections",
+    "Joint",
+    "Load",
+    "Material",
+    "MeasuredGrid",
+    "Member",
+    "Mesh",
+    "Placement",
+    "Plate",
+    "RandomField",
+    "ResidualProfile",
+    "ResidualStress",
+    "Section",
+    "Sheathing",
+    "SpanLoad",
+    "Stage",
+    "Stiffener",
+    "Support",
+    "parse_case",
+    "read_case",
+]

@@ -1,0 +1,84 @@
+"""A whole case."""
+
+from typing import Any, Literal, Self
+
+from pydantic import model_validator
+
+from femcfs.case.analyses import Brace, Buckling, Collapse, Load, Member, Stage
+from femcfs.case.geometry import Hole, Mesh, Section
+from femcfs.case.initial import Imperfections, ResidualStress
+from femcfs.case.material import Material, Plate
+from femcfs.case.rig import Rig
+
+MPA_PER_KSI = 6.894757
+
+
+class Case(Rig):
+    """One member, or several in a rig, and what to find out. It mirrors the case file."""
+
+    units: Literal["kip-in", "N-mm"]
+    section: Section
+    member: Member
+    title: str = ""
+    holes: tuple[Hole, ...] = ()
+    braces: tuple[Brace, ...] = ()
+    material: Material = Material.model_construct()
+    plates: tuple[Plate, ...] = ()
+    imperfections: Imperfections | None = None
+    residual_stress: ResidualStress | None = None
+    load: Load = Load.model_construct()
+    mesh: Mesh = Mesh.model_construct()
+    buckling: Buckling | None = None
+    stages: tuple[Stage, ...] = ()
+    collapse: Collapse | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _default_modulus(cls, tables: Any) -> Any:
+        """29500 ksi, in the case's units."""
+        if not isinstance(tables, dict) or tables.get("units") != "N-mm":
+            return tables
+        material = tables.get("material", {})
+        if isinstance(material, Material):
+            material = material.model_dump(exclude_unset=True)
+        return tables | {"material": {"E": 29500 * MPA_PER_KSI} | material} if isinstance(material, dict) else tables
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.load.is_zero and not self.loads:
+            raise ValueError("load: there is none. Add [load] with axial, moment_major, moment_minor or edge_stress")
+        if self.load.edge_stress and self.section.shape != "plate":
+            raise ValueError("load.edge_stress: it is for a plate. Give axial or moments instead")
+        if self.member.ends == "free" and not self.has_rig:
+            raise ValueError("member.ends: nothing holds free ends. Add [[supports]], or choose other ends")
+        if self.collapse and not self.material.curve:
+            raise ValueError("material: a collapse needs a steel that yields. Add fy or plastic")
+        if self.buckling and self.buckling.preload and (self.collapse or self.stages or self.has_rig):
+            raise ValueError("buckling.preload: it is for the buckling of one member. Remove it, or run the rest apart")
+        if self.has_rig and (self.stages or (self.collapse and self.collapse.is_driven)):
+            raise ValueError("collapse: a rig is loaded by force, to its collapse. Remove stages, control and newton")
+        return self
+
+    @property
+    def warnings(self) -> list[str]:
+        """Values that are allowed, but look like mistakes."""
+        ksi = 1.0 if self.units == "kip-in" else MPA_PER_KSI
+        inch = 1.0 if self.units == "kip-in" else 25.4
+        found = [
+            f"{key} = {value:g} is unusual in {self.units}. Check that every value is in those units."
+            for key, value, low, high in (
+                ("material.E", self.material.E, 8000 * ksi, 40_000 * ksi),
+                ("material.fy", self.material.yield_stress, 15 * ksi, 200 * ksi),
+                ("section.thickness", self.section.thickness, 0.008 * inch, 0.6 * inch),
+            )
+            if value and not low <= value <= high
+        ]
+        if (self.imperfections or self.residual_stress) and not (self.collapse or self.stages):
+            found.append("Buckling is found for the perfect member, so imperfections and residual stress are unused.")
+        if self.collapse and not self.imperfections:
+            found.append("The member is perfect, so its peak may be too high. Add [imperfections], such as level = 50.")
+        return found
+
+    def for_buckling(self) -> "Case":
+        """The perfect member, and no analysis but buckling."""
+        return self.model_copy(update={"imperfections": None, "residual_stress": None, "collapse": None, "stages": ()})
