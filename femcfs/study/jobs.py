@@ -1,0 +1,69 @@
+"""A member as a message that needs nothing from the sender's disk, and the hash that identifies it."""
+
+import base64
+import hashlib
+import json
+from pathlib import Path
+
+from femcfs import __version__
+from femcfs.case import Case, parse_case
+from femcfs.errors import InputError
+from femcfs.sections import build_profile, place_holes
+from femcfs.study.derived import with_sized_holes
+from femcfs.study.journal import Record
+from femcfs.study.keys import Inputs, with_inputs
+
+TABLES_WITH_FILES = ("section", "mesh")
+
+
+def prepare_member(base: Inputs, folder: Path, inputs: Inputs) -> tuple[Case, str, Record]:
+    """The member's case, hash and job. The hash covers the validated case, its files' contents and our version."""
+    tables = with_inputs(base, inputs)
+    paths = {}
+    for name in TABLES_WITH_FILES:
+        if isinstance(tables.get(name), dict) and isinstance(tables[name].get("file"), str):
+            paths[name] = folder / tables[name]["file"]
+            tables[name]["file"] = str(paths[name])
+    tables = with_sized_holes(tables)
+    case = parse_case(tables)
+    files = {name: {"suffix": path.suffix, "content": _content(name, path)} for name, path in paths.items()}
+    meaning = case.model_dump(mode="json", exclude={name: {"file"} for name in files})
+    digest = hashlib.sha256(json.dumps([__version__, meaning, files], sort_keys=True).encode()).hexdigest()[:32]
+    return case, digest, {"version": __version__, "case": tables, "files": files}
+
+
+def _content(name: str, path: Path) -> str:
+    try:
+        return base64.b64encode(path.read_bytes()).decode()
+    except OSError as error:
+        raise InputError(
+            f"{name}.file: cannot read {path} ({error.strerror}); paths start at the base case."
+        ) from error
+
+
+def check_member(case: Case) -> None:
+    """The checks that need the section's geometry; the mesh is left to the worker."""
+    profile = build_profile(case.section, case.units)
+    place_holes(case.holes, profile, case.member.length)
+    if not (case.buckling or case.collapse or case.stages):
+        raise InputError("the case asks for no analysis. Add [buckling] or [collapse].")
+    for index, plate in enumerate(case.plates):
+        profile.indices(plate.on, f"plates.{index}.on")
+    for index, brace in enumerate(case.braces):
+        profile.indices(brace.on, f"braces.{index}.on")
+        if not all(0 <= x <= case.member.length for x in brace.at or ()):
+            raise InputError(
+                f"braces.{index}.at: a brace lies off the member. Keep it from 0 to {case.member.length:g}."
+            )
+
+
+def unpack_job(job: Record, folder: Path) -> Case:
+    """The job's case, with its files written to `folder`."""
+    if job["version"] != __version__:
+        raise InputError(f"this worker has femcfs {__version__} but the study {job['version']}; install the same.")
+    tables = job["case"]
+    for name, file in job["files"].items():
+        path = folder / f"{name}{file['suffix']}"
+        path.write_bytes(base64.b64decode(file["content"]))
+        tables[name]["file"] = str(path)
+    return parse_case(tables)

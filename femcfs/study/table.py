@@ -1,0 +1,153 @@
+"""A table of members from CSV or xlsx, as people save them."""
+
+import csv
+import io
+import re
+import tomllib
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from femcfs.errors import InputError
+from femcfs.study.keys import Inputs, is_label, names_a_key, tidy_key
+from femcfs.textfile import read_text
+
+MAX_WORKBOOK_BYTES = 200_000_000
+NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+COMMA_NUMBER = re.compile(r"[+-]?\d*,\d+([eE][+-]?\d+)?")
+THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+Line = tuple[int, list[Any]]
+
+
+def read_table(path: Path) -> list[tuple[str, Inputs]]:
+    """Each row's place in the file and its values. An empty cell is left out, so the base case's value stands."""
+    if path.suffix.lower() in (".xls", ".ods", ".numbers"):
+        raise InputError(f"{path}: this kind of workbook cannot be read; save it as .xlsx or CSV.")
+    lines, delimiter = (_sheet(path), "") if path.suffix.lower() in (".xlsx", ".xlsm") else _delimited(path)
+    lines = [(number, [_trim(cell) for cell in cells]) for number, cells in lines]
+    lines = [(number, cells) for number, cells in lines if any(cell != "" for cell in cells)]
+    start = next((index for index, (_, cells) in enumerate(lines) if _key_count(cells)), None)
+    if start is None:
+        raise InputError(f"{path}: no row holds headers; name the columns by keys of the case, such as member.length.")
+    headers = [tidy_key(str(cell)) for cell in lines[start][1]]
+    if twice := [name for name in headers if name and headers.count(name) > 1]:
+        raise InputError(f"{path}, row {lines[start][0]}: two columns are named {twice[0]}; remove one.")
+    rows = [
+        (f"{path.name}, row {number}", _by_header(f"{path}, row {number}", headers, cells, bool(delimiter)))
+        for number, cells in lines[start + 1 :]
+        if not str(cells[0]).startswith("# ")
+    ]
+    if not rows:
+        raise InputError(f"{path}: there are no members below the headers; add a row for each.")
+    texts = [cell for _, row in rows for key, cell in row.items() if isinstance(cell, str) and not is_label(key)]
+    mark = _decimal_mark(texts, delimiter)
+    return [
+        (place, {key: _value(f"{place}, {key}", key, cell, mark) for key, cell in row.items()}) for place, row in rows
+    ]
+
+
+def _trim(cell: Any) -> Any:
+    return cell.strip() if isinstance(cell, str) else "" if cell is None else cell
+
+
+def _key_count(cells: list[Any]) -> int:
+    return sum(names_a_key(tidy_key(cell)) for cell in cells if isinstance(cell, str))
+
+
+def _by_header(place: str, headers: list[str], cells: list[Any], delimited: bool) -> dict[str, Any]:
+    if delimited and any(headers[len(cells) :]):
+        raise InputError(f"{place}: {len(cells)} cells under {len(headers)} headers; leave a separator for each.")
+    for index, cell in enumerate(cells):
+        if cell != "" and (index >= len(headers) or not headers[index]):
+            raise InputError(
+                f"{place}: {cell!r} in column {index + 1} has no header; "
+                "name the column, or put quotes round a value that holds the separator."
+            )
+    return {name: cell for name, cell in zip(headers, cells, strict=False) if cell != ""}
+
+
+def _delimited(path: Path) -> tuple[list[Line], str]:
+    text = read_text(path)
+
+    def split(delimiter: str) -> Iterator[Line]:
+        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != "\t")
+        try:
+            yield from ((reader.line_num, cells) for cells in reader)
+        except csv.Error as error:
+            raise InputError(f"{path}, row {reader.line_num}: {error}; look for a quote left open.") from error
+
+    # A table of one column has no separator; a tab stands in, which leaves its decimal commas whole.
+    delimiter = max("\t,;|", key=lambda mark: next(filter(None, (_key_count(cells) for _, cells in split(mark))), 0))
+    return list(split(delimiter)), delimiter
+
+
+def _sheet(path: Path) -> list[Line]:
+    """The one visible sheet that has headers."""
+    import openpyxl
+
+    def cells(values: bool) -> dict[str, list[list[Any]]]:
+        book = openpyxl.load_workbook(io.BytesIO(path.read_bytes()), read_only=True, data_only=values)
+        sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+        for sheet in sheets:
+            sheet.reset_dimensions()
+        return {sheet.title: [list(row) for row in sheet.iter_rows(values_only=True)] for sheet in sheets}
+
+    try:
+        with zipfile.ZipFile(path) as archive:
+            size = sum(entry.file_size for entry in archive.infolist())
+        values, formulas = (cells(True), cells(False)) if size <= MAX_WORKBOOK_BYTES else ({}, {})
+    except FileNotFoundError as error:
+        raise InputError(f"{path}: no such file; the path is taken from the study file's folder.") from error
+    except Exception as error:  # openpyxl lets through whatever its zip and XML readers raise.
+        raise InputError(f"{path}: not a readable workbook ({error}); save it again as .xlsx or CSV.") from error
+    if size > MAX_WORKBOOK_BYTES:
+        raise InputError(f"{path}: it unpacks to over {MAX_WORKBOOK_BYTES // 10**6} MB; keep only the members' sheet.")
+    titles = [title for title, rows in values.items() if any(map(_key_count, rows))]
+    if len(titles) > 1:
+        raise InputError(f"{path}: the sheets {', '.join(titles)} all list members; hide or remove all but one.")
+    if not titles:
+        return []
+    for number, (row, typed) in enumerate(zip(values[titles[0]], formulas[titles[0]], strict=True), 1):
+        if lost := [formula for value, formula in zip(row, typed, strict=True) if value is None and formula]:
+            raise InputError(f"{path}, row {number}: the formula {lost[0]} has no saved value; type the value in.")
+    return list(enumerate(values[titles[0]], 1))
+
+
+def _decimal_mark(texts: list[str], delimiter: str) -> str:
+    """The mark that the table's unambiguous numbers use; empty if they use both."""
+    plain = [text for text in texts if not THOUSANDS.fullmatch(text)]
+    comma = any(COMMA_NUMBER.fullmatch(text) for text in plain)
+    point = any("." in text and NUMBER.fullmatch(text) for text in plain)
+    if delimiter == ";" and not point:
+        comma = any(COMMA_NUMBER.fullmatch(text) for text in texts)
+    return "" if comma and point else "," if comma else "."
+
+
+def _value(place: str, key: str, cell: Any, mark: str) -> Any:
+    if is_label(key):
+        return re.sub(r"^'(?=[=+\-@])", "", str(cell))
+    if isinstance(cell, int | float):
+        return cell
+    if not isinstance(cell, str):
+        raise InputError(f"{place}: the spreadsheet has turned this cell into a date ({cell}); format it as a number.")
+    text = cell.removeprefix("'").replace("\N{MINUS SIGN}", "-")
+    if THOUSANDS.fullmatch(text) and text[-4] != mark:
+        raise InputError(
+            f"{place}: {text} could hold a decimal mark or a thousands separator; "
+            "use one decimal mark throughout, and no thousands separators."
+        )
+    if re.fullmatch(r"[+-]?\d*,\d+t?", text) or COMMA_NUMBER.fullmatch(text):
+        text = text.replace(",", ".")
+    if NUMBER.fullmatch(text):
+        return int(text) if re.fullmatch(r"[+-]?\d{1,15}", text) else float(text)
+    if text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    if not text.startswith("["):
+        return text
+    if mark == "," and re.search(r"\d,\d", text):
+        raise InputError(f"{place}: the commas in {text} are ambiguous; write a list with points, as [1.5, 2.0].")
+    try:
+        return tomllib.loads(f"list = {text}")["list"]
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f'{place}: {text} is not a list; write one as [12.0, 36.0] or ["simple", "free"].') from error
