@@ -9,9 +9,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from femcfs.analysis.directors import Directors
-from femcfs.arrays import Bools, Ints
+from femcfs.arrays import Bools, Floats, Ints
 from femcfs.errors import InputError
 from femcfs.model import BuckleStep, Model, Pressure, Restraint
+
+_IN_SURFACE = np.sin(np.radians(10.0))
 
 
 def _all_restraints(model: Model) -> Iterable[Restraint]:
@@ -45,8 +47,8 @@ class Freedoms:
             joined[[platen.reference, *platen.nodes], 0] = True
 
         self.smooth = directors.on_shell & (np.bincount(directors.node) == 1)
-        self.joined_in_rotation: Bools = np.asarray(joined[:, 3:].any(1))
-        self.six = ~self.smooth | self.joined_in_rotation
+        self.joined_in_rotation = self._spin_is_used()
+        self.six: Bools = ~self.smooth | joined[:, 3:].any(1)
         for restraint in _all_restraints(model):
             self.six[restraint.nodes] |= restraint.freedom >= 3
         special = self.six | joined.any(1)
@@ -66,6 +68,26 @@ class Freedoms:
         self.equation[self.six, 3:] = 5 * np.arange(count, self.blocks)[:, None] + np.arange(3)
         self.active = np.zeros(self.size, bool)
         self.active[self.equation[(self.equation >= 0) & ~self.eliminated]] = True
+
+    def _spin_is_used(self) -> Bools:
+        """Where a link, an equation or a spring acts on a node's rotation about its own normal."""
+        model, used = self.model, np.zeros(len(self.model.coordinates), bool)
+        for link in model.rigid_links:
+            used[link.reference] = True
+            used[link.nodes] |= max(link.freedoms) >= 3
+        combinations = [equation.terms for equation in model.equations]
+        for spring in model.springs:
+            other_freedom = spring.freedom if spring.other_freedom is None else spring.other_freedom
+            ends = ((spring.node, spring.freedom), (spring.other, other_freedom))
+            combinations.append(tuple((node, freedom or 0, 1.0) for node, freedom in ends if node is not None))
+        for terms in combinations:
+            axes: dict[int, Floats] = {}
+            for node, freedom, coefficient in terms:
+                if freedom >= 3:
+                    axes[node] = axes.get(node, 0.0) + coefficient * model.node_axes.get(node, np.eye(3))[freedom - 3]
+            for node, axis in axes.items():
+                used[node] |= abs(axis @ self._directors.triads[node, 2]) > _IN_SURFACE * np.linalg.norm(axis)
+        return used
 
     def _eliminate(self, nodes: Ints, freedoms: list[int]) -> None:
         nodes = np.unique(nodes)
@@ -97,7 +119,7 @@ class Freedoms:
         equations = self.equation[nodes, 3:]
         along = np.einsum("nij,nj->ni", self.axes[self.special_index[nodes]], self._directors.triads[nodes, 2])
         along = np.abs(along) * free[equations]
-        spins = np.linalg.norm(along, axis=1) > np.cos(np.radians(10.0))
+        spins = np.linalg.norm(along, axis=1) > np.sqrt(1 - _IN_SURFACE**2)
         free[equations[spins, np.argmax(along[spins], axis=1)]] = False
         return free
 

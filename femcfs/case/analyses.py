@@ -27,7 +27,7 @@ class Member(Table):
 
 
 class Brace(Table):
-    """Holds the centre of the part `on`, `at` positions or all along; with a `stiffness`, by springs at each position."""
+    """Holds the centre of the part `on`, `at` positions or all along; with a `stiffness`, by springs."""
 
     on: str = "web"
     at: Positions | None = None

@@ -24,7 +24,8 @@ def read_case(path: str | Path) -> Case:
         tables = tomllib.loads(read_text(path))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
-            f"{path} is not valid TOML: {error}. Check that line: text needs straight quotes and numbers a decimal point."
+            f"{path} is not valid TOML: {error}. "
+            "Check that line: text needs straight quotes, and numbers a decimal point."
         ) from None
     return parse_case(tables, Path(path).parent)
 

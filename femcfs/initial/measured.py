@@ -10,7 +10,7 @@ from femcfs_meshing import Mesh
 
 
 def _flat(name: str, profile: Profile, mesh: Mesh, key: str) -> tuple[Bools, Floats, Floats, list[bool]]:
-    """A flat's nodes, their offsets over its half-width, its outward normal, and whether its low and high edges are free."""
+    """A flat's nodes, their offsets over its half-width, its outward normal, and which edges are free."""
     index, *others = profile.indices(name, f"{key}.on")
     segment = profile.segments[index]
     if others or not segment.is_flat:
