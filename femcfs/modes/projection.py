@@ -1,0 +1,117 @@
+"""Splitting a shell displacement into the pure fields of the member's cross-section, section by section."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg, sparse
+
+from femcfs.arrays import Floats, Ints
+from femcfs.shell.shapes import NODE_POSITIONS, nodal_areas, shape_functions
+from femcfs.strip.fields import Fields
+from femcfs.strip.section import WARP
+
+SHARES = ("global", "distortional", "local", "other")
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    """The translations (wall nodes, 3) of each of `SHARES`, and its share: its root-mean-square over their sum."""
+
+    parts: dict[str, Floats]
+    shares: dict[str, float]
+
+    @property
+    def kind(self) -> str:
+        return max(self.shares, key=self.shares.__getitem__)
+
+
+class Projection:
+    """For a prismatic member meshed with nine-node `elements` on the perfect `coordinates`, x along its length.
+
+    Each flat's slide is fitted along the member by least squares over the material that is there, so holes and
+    unstructured meshes need no special care. The slides fix the global and distortional amplitudes. What remains is
+    local where it is normal to a wall, and other where it stretches or shears one.
+    """
+
+    def __init__(self, fields: Fields, coordinates: Floats, elements: Ints) -> None:
+        self.fields = fields
+        section = fields.section
+        self.nodes, local_numbers = np.unique(elements, return_inverse=True)
+        self._elements = local_numbers.reshape(elements.shape)
+        self.coordinates = coordinates[self.nodes]
+        self.areas = np.bincount(self._elements.ravel(), nodal_areas("quad9", coordinates[elements]).ravel())
+        strip, across = section.locate(self.coordinates[:, 1:])
+        self.flats = fields.flats[strip]
+        self.normals = section.normals[strip]
+        self._moves = section.movement(fields.frames, self.coordinates[:, 1:])
+        ends = fields.frames[:, section.strips[strip], WARP]
+        self._warping = ends[..., 0] * (1 - across) + ends[..., 1] * across
+
+        x = self.coordinates[:, 0]
+        self.length = float(np.ptp(x))
+        spans = int(np.clip(6 * self.length / section.size, 8, 600))
+        self._knots = np.linspace(x.min(), x.max(), spans + 1)
+        place = (x - x.min()) / self.length * spans
+        left = np.minimum(place.astype(int), spans - 1)
+        entries = np.concatenate([left + 1 - place, place - left])
+        self._hats = sparse.csr_array((entries, (np.tile(np.arange(len(x)), 2), np.concatenate([left, left + 1]))))
+        self._flat_fits = [self._fit(self.flats == flat) for flat in range(len(fields.directions))]
+        self._section_fit = self._fit(self.areas > 0)
+
+    def split(self, displacements: Floats) -> Split:
+        """`displacements` has a row for each node of the model, translations first."""
+        moves = displacements[self.nodes, :3]
+        slides = [
+            linalg.cho_solve(normal, weighted @ (moves[:, 1:] @ direction))
+            for (normal, weighted), direction in zip(self._flat_fits, self.fields.directions, strict=True)
+        ]
+        amplitudes = self.fields.from_slides @ np.array(slides)
+        values, slopes = self._hats @ amplitudes.T, self._hats @ np.gradient(amplitudes, self._knots, axis=1).T
+        parts = {}
+        for kind, chosen in (("global", np.s_[:3]), ("distortional", np.s_[3:])):
+            warping = np.einsum("nf,fn->n", slopes[:, chosen], self._warping[chosen])
+            parts[kind] = np.column_stack([warping, np.einsum("nf,fni->ni", values[:, chosen], self._moves[chosen])])
+        rest = moves - parts["global"] - parts["distortional"]
+        # The member's shortening belongs to no buckling mode.
+        rest[:, 0] -= self._hats @ linalg.cho_solve(self._section_fit[0], self._section_fit[1] @ rest[:, 0])
+        parts["local"] = np.zeros_like(rest)
+        parts["local"][:, 1:] = (rest[:, 1:] * self.normals).sum(axis=1, keepdims=True) * self.normals
+        parts["other"] = rest - parts["local"]
+        sizes = np.sqrt([self.areas @ np.square(parts[kind]).sum(axis=1) for kind in SHARES])
+        shares = sizes / sizes.sum() if sizes.any() else sizes
+        return Split(parts, dict(zip(SHARES, shares.tolist(), strict=True)))
+
+    def likeness(self, first: Floats, second: Floats) -> float:
+        """The squared cosine between two displacements' sideways movements: 1 for the same shape."""
+        pair = np.array([first[self.nodes, 1:3], second[self.nodes, 1:3]])
+        products = np.einsum("ani,bni->ab", pair * self.areas[:, None], pair)
+        return float(products[0, 1] ** 2 / (products[0, 0] * products[1, 1])) if products[0, 1] else 0.0
+
+    def half_wavelength(self, moves: Floats) -> float:
+        """That of the sine wave with the same ratio of movement to slope along the member; at most twice its length."""
+        shape = shape_functions("quad9", NODE_POSITIONS["quad9"][:4] / 3**0.5)
+        tangents = np.einsum("pan,eni->epai", shape[:, 1:], self.coordinates[self._elements])
+        metric = tangents @ tangents.swapaxes(2, 3)
+        along = np.linalg.solve(metric, tangents[..., :1])[..., 0]
+        lateral = moves[self._elements, 1:3]
+        slopes = np.einsum("epa,pan->epn", along, shape[:, 1:]) @ lateral
+        movement, slope = (
+            np.sum(np.sqrt(np.linalg.det(metric))[..., None] * field**2) for field in (shape[:, 0] @ lateral, slopes)
+        )
+        return min(float(np.pi * np.sqrt(movement / slope)), 2 * self.length) if slope else 2 * self.length
+
+    def wave_forces(self, waves: Ints) -> Floats:
+        """Nodal forces (fields, waves, wall nodes, 2) whose work is a field's amplitude in so many sine half-waves."""
+        sines = np.sin(np.pi * np.outer(np.linspace(0, 1, len(self._knots)), waves))
+        per_flat = np.array([weighted.T @ linalg.cho_solve(normal, sines) for normal, weighted in self._flat_fits])
+        return np.einsum("fj,ji,jnw->fwni", self.fields.from_slides, self.fields.directions, per_flat, optimize=True)
+
+    def _fit(self, members: Floats) -> tuple[tuple[Floats, bool], sparse.csr_array]:
+        """The factored normal equations and right-hand operator of a fit; light smoothing bridges knots without nodes."""
+        weighted = self._hats.T.multiply(self.areas * members).tocsr()
+        kinks = np.diff(np.eye(len(self._knots)), 2, axis=0)
+        mass = self.areas.sum() / len(self._knots)
+        smoothing = 1e-2 * self.areas[members].sum() / len(self._knots) * kinks.T @ kinks + 1e-12 * mass * np.eye(
+            len(kinks.T)
+        )
+        return linalg.cho_factor((weighted @ self._hats).toarray() + smoothing), weighted

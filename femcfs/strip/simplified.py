@@ -1,0 +1,140 @@
+"""Moen's approximations (2008, chapters 3 and 4) to the elastic buckling of members with holes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from femcfs.case import Case, read_case
+from femcfs.errors import InputError
+from femcfs.sections import Cutout, Profile, place_holes
+from femcfs.strip.curve import SectionCurves, SectionMode, find_minima
+from femcfs.strip.member import divide, member_profile, section_curves, unseen_tables
+from femcfs.strip.net import Cut, cuts, net_section, with_corners_held
+from femcfs.strip.plates import PlateHole, broken_limits, stiffened_coefficient, unstiffened_coefficient
+from femcfs.strip.solver import StripSolver
+from femcfs.strip.weighted import weighted_global
+
+
+@dataclass(frozen=True)
+class SimplifiedBuckling:
+    """Factors on the reference load; None for a mode that the member lacks under it.
+
+    `local_gross` and `local_hole` are the two of which `local` is the lesser.
+    """
+
+    local_gross: float | None
+    local_hole: float | None
+    distortional: float | None
+    global_: float | None
+    warnings: list[str]
+
+    @property
+    def local(self) -> float | None:
+        return min(filter(None, (self.local_gross, self.local_hole)), default=None)
+
+    @property
+    def critical(self) -> dict[str, float | None]:
+        return {"local": self.local, "distortional": self.distortional, "global": self.global_}
+
+
+def simplified_buckling(case: Case | str | Path) -> SimplifiedBuckling:
+    """The local, distortional and global buckling factors of a case or a case file, without a shell model."""
+    case = case if isinstance(case, Case) else read_case(case)
+    profile, curves = member_profile(case), section_curves(case)
+    cutouts = place_holes(case.holes, profile, case.member.length)
+    modes = curves.modes(case.member.length)
+    gross = modes.local.factor if modes.local else None
+    warnings = unseen_tables(case)
+    if any(hole.lip for hole in cutouts):
+        warnings.append("The simplified methods ignore the lips round holes.")
+    if case.section.shape == "plate":
+        at_hole = _plate(case, profile, curves, cutouts, warnings) if gross and cutouts else None
+        return SimplifiedBuckling(gross, at_hole, None, None, warnings)
+    nets = cuts(cutouts)
+    at_hole = min((_net_local(case, profile, net) for net in nets), default=np.inf)
+    distortional = modes.distortional and _distortional(case, profile, curves, modes.distortional, cutouts, warnings)
+    if cutouts and abs(np.mean([hole.x for hole in cutouts]) / case.member.length - 0.5) > 0.1:
+        warnings.append("Global buckling: averaged properties presume holes spread evenly about mid-length.")
+    if np.ptp(curves.section.elasticity[:, 1]):
+        warnings.append("Global buckling: the whole section is given the modulus of [material].")
+    if case.member.ends == "free":
+        warnings.append("Global buckling: the free ends are taken as pinned.")
+    global_ = weighted_global(case, profile, curves.section, nets)
+    if not (gross or distortional or global_):
+        warnings.append("The member does not buckle under this load.")
+    return SimplifiedBuckling(gross, at_hole if np.isfinite(at_hole) else None, distortional, global_, warnings)
+
+
+def _net_local(case: Case, profile: Profile, cut: Cut) -> float:
+    """The lowest factor of the net section at half-wavelengths up to the hole's length (section 4.2.7.1)."""
+    middle = float(np.mean(max(cut.gaps, key=lambda gap: gap[1] - gap[0])))
+    index = profile.segment_at(middle)
+    direction = profile.segments[index].tangent(middle - profile.starts[index])
+    solver = StripSolver(with_corners_held(net_section(case, profile, cut.gaps), direction))
+    shortest = min(cut.hole_length / 2, solver.section.size / 10)
+    count = int(np.log2(cut.hole_length / shortest)) + 2
+    samples = [solver.solve(length) for length in np.geomspace(shortest, cut.hole_length, count)]
+    return min(found.factor for found in [samples[-1], *find_minima(solver.solve, samples)])
+
+
+def _distortional(
+    case: Case, profile: Profile, curves: SectionCurves, mode: SectionMode, holes: Sequence[Cutout], warnings: list[str]
+) -> float | None:
+    """Each holed flat is thinned to keep the bending stiffness that its longest hole leaves (equation 4.7)."""
+    wave = mode.half_wavelength
+    about = f"Distortional buckling (half-wavelength {wave:.3g}):"
+    if case.member.length < wave:
+        warnings.append(f"{about} the member is shorter than one half-wave, so the load is conservative.")
+    if not holes:
+        return mode.factor
+    if _least_spacing(holes) < wave:
+        warnings.append(f"{about} the method allows for one hole in a half-wave, and these are closer.")
+    parts = np.array([profile.segments[profile.segment_at(hole.s)].name for hole in holes])
+    if (parts != "web").any():
+        warnings.append(f"{about} the method was verified for holes in the web only.")
+    lengths = np.array([hole.length for hole in holes])
+    if lengths.max() >= wave:
+        warnings.append(f"{about} a hole is longer than that, so the net section is used, not a thinned web.")
+        nets = [net_section(case, profile, cut.gaps) for cut in cuts(holes) if cut.hole_length >= wave * (1 - 1e-6)]
+        return min(mode.factor, *(StripSolver(net).solve(wave).factor for net in nets))
+    longest = np.array([lengths[parts == segment.name].max(initial=0.0) for segment in profile.segments])
+    gross = curves.section
+    thinned = replace(gross, thickness=gross.thickness * np.cbrt(1 - longest[divide(profile).segment] / wave))
+    found = curves.lowest_of_kind(StripSolver(thinned.carrying(gross.resultants)), wave, "distortional")
+    return found.factor if found else None
+
+
+def _least_spacing(holes: Sequence[Cutout]) -> float:
+    return float(np.diff(np.unique(np.round([hole.x for hole in holes], 9))).min(initial=np.inf))
+
+
+def _plate(
+    case: Case, profile: Profile, curves: SectionCurves, holes: Sequence[Cutout], warnings: list[str]
+) -> float | None:
+    edges, stress = case.section.edges or ("simple", "simple"), curves.section.stress[[0, -1]]
+    stiffened, uniform = "free" not in edges, bool(np.isclose(*stress, atol=0.0))
+    if edges == ("free", "free") or not (stiffened or uniform):
+        raise InputError(
+            "section.edges: the simplified method covers plates with holes that have two supported edges, or one under "
+            "uniform compression. Run a shell buckling analysis for this one."
+        )
+    if "fixed" in edges:
+        warnings.append("Beside a hole, the plate formulas treat a fixed edge as simply supported.")
+    if any(len(cut.gaps) > 1 for cut in cuts(holes)):
+        warnings.append("The plate formulas take one hole at a time, and some of these lie side by side.")
+    edge_a = int(stress.argmax()) if stiffened else 1 - edges.index("free")
+    ratio = 1.0 if uniform else float(stress.min() / stress.max())
+    width, spacing = float(profile.starts[-1]), _least_spacing(holes)
+    coefficients = []
+    for hole in holes:
+        strip_a = abs(hole.bounds[edge_a, 1] - edge_a * width)
+        shape = PlateHole(strip_a / width, hole.width / width, hole.length / width, spacing / width)
+        coefficients.append(stiffened_coefficient(shape, ratio) if stiffened else unstiffened_coefficient(shape))
+        outside = [
+            f"The plate formulas were verified for a {limit}." for limit in broken_limits(shape, ratio, stiffened)
+        ]
+        warnings += [warning for warning in outside if warning not in warnings]
+    unit = np.pi**2 * case.material.E / (12 * (1 - case.material.nu**2)) * (profile.thickness / width) ** 2
+    return float(min(coefficients) * unit / stress.max()) if np.isfinite(min(coefficients)) else None
