@@ -82,8 +82,8 @@ class PlainChannel:
     def pinned_column(self, length: float, k_major: float = 0.5, k_minor: float = 1.0, k_twist: float = 0.5) -> float:
         """The nominal load through the gross centroid: a beam-column with 2/3 of the effective centroid's shift."""
         gross = self._across_flanges()
-        euler = math.pi**2 * self.E * _inertia(gross) / (k_minor * length) ** 2
         stress, moment = self._column_stress(length, k_major, k_minor, k_twist), self._tip_moment(1.0)
+        euler = math.pi**2 * self.E * _inertia(gross) / (k_minor * length) ** 2
 
         def strength_and_arm(at: float) -> tuple[float, float]:
             strips = self._effective(at)
