@@ -13,6 +13,9 @@ from femcfs.errors import InputError
 LARGEST_LABEL = 999_999_999
 _LARGEST_NUMBER = 1e40
 _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[ED]([+-]?\d+)|(?<=[.\d])([+-]\d+))?", re.ASCII)
+_TWO_NUMBERS = re.compile(r"\s*[-+]?[\d.][-+\d.DEde]*\s+[-+\d.]")
+_EMPTY_FIELD = re.compile(r",[ \t]*(?=,)")
+_BLANK_IN_NUMBER = re.compile(r"[^,\s]\s+[-+\d.]")
 _OUTSIDE_QUOTES = re.compile(r'(?:"[^"]*"|[^,])*')
 
 
@@ -32,6 +35,11 @@ def plain_name(text: str) -> str:
     if '"' not in text:
         return "".join(text.split()).upper()
     return "".join(part if i % 2 else "".join(part.split()) for i, part in enumerate(text.split('"'))).upper()
+
+
+def _field(text: str) -> str:
+    """Numbers that lack the comma between them must not be read as one."""
+    return text.strip() if _TWO_NUMBERS.match(text) else plain_name(text)
 
 
 class Placed:
@@ -66,7 +74,11 @@ class Row(Placed):
 
     def __init__(self, card: "Card", index: int) -> None:
         self.card, self._index = card, index
-        self.fields = [plain_name(text) for text in split_fields(card.lines[index])]
+        line = card.lines[index]
+        if '"' in line or _BLANK_IN_NUMBER.search(line):
+            self.fields = [_field(text) for text in split_fields(line)]
+        else:
+            self.fields = plain_name(line).split(",")
         while self.fields and not self.fields[-1]:
             self.fields.pop()
 
@@ -159,16 +171,29 @@ class Card(Placed):
             raise self.error("the data line is missing. Add it.")
         return rows[0].at_most(fields) if rows else Row(Card(self.keyword, self.origin, {}, [""], [self.origin]), 0)
 
-    def table(self) -> Floats | None:
-        """All lines at once if they are plain numbers in equal rows, which is many times faster than `rows`."""
-        lines = [line.rstrip(", \t") for line in self.lines]
-        if len(lines) < 4 or not all(lines):
+    def table(self, width: int, runs_on: bool = False) -> Floats | None:
+        """All lines at once, padded with zeros to `width`, if they are plain numbers: many times faster than `rows`.
+
+        With `runs_on`, a short line that ends in a comma continues on the next.
+        """
+        if len(self.lines) < 4:
             return None
+        lines, begun = [], ""
+        for line in self.lines:
+            text = begun + line.rstrip(", \t")
+            missing = width - 1 - text.count(",")
+            begun = text + "," if runs_on and missing > 0 and line[-1:] == "," else ""
+            if not begun:
+                lines.append(text + ",0" * missing)
+        if begun:
+            return None
+        text = "\n".join(lines).replace("D", "E").replace("d", "e")
+        lines = _EMPTY_FIELD.sub(",0", text).split("\n")
         try:
             values = np.loadtxt(lines, delimiter=",", comments=None, ndmin=2)
         except ValueError:
             return None
-        return values if (np.abs(values) < _LARGEST_NUMBER).all() else None
+        return values if values.shape[1] == width and (np.abs(values) < _LARGEST_NUMBER).all() else None
 
 
 def are_labels(values: Floats) -> bool:

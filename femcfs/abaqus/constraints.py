@@ -123,13 +123,9 @@ class Constraints:
 
     def _rigid_body(self, scope: Scope, card: Card) -> None:
         reference = self._names.one_node(scope, card.need("REFNODE"), card)
-        if "ROTNODE" in card:  # CalculiX keeps the body's rotations as the translations of a second node.
-            turner = self._names.one_node(scope, card.need("ROTNODE"), card)
-            for axis in range(3):
-                self._add_equation([(reference, 3 + axis, 1.0), (turner, axis, -1.0)], card)
         pinned, tied = (
             self._names.find("node", scope, card.need(name), card) if name in card else np.zeros(0, int)
-            for name in ("PINNSET", "TIENSET" if "TIENSET" in card else "NSET")
+            for name in ("PINNSET", "TIENSET")
         )
         if "ELSET" in card:
             inside = self._mesh.nodes_of(self._names.shells(scope, card.need("ELSET"), card))

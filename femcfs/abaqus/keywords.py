@@ -72,7 +72,7 @@ KEYWORDS = {
     "TRANSFORM": _keyword("model", "NSET TYPE=R|C|S"),
     "EQUATION": _keyword("model", "INPUT"),
     "MPC": _keyword("model", "INPUT", (0, "TIE|PIN|BEAM")),
-    "RIGID BODY": _keyword("model", "REFNODE PINNSET TIENSET ELSET POSITION=INPUT NSET ROTNODE"),
+    "RIGID BODY": _keyword("model", "REFNODE PINNSET TIENSET ELSET POSITION=INPUT"),
     "KINEMATIC COUPLING": _keyword("model", "REFNODE"),
     "COUPLING": _keyword("model", "CONSTRAINTNAME REFNODE SURFACE ORIENTATION"),
     "KINEMATIC": _keyword("model"),

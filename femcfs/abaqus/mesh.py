@@ -106,8 +106,8 @@ class Mesh:
     def _element_table(self, scope: Scope, card: Card) -> Ints:
         """Labels, then node indices."""
         count = NODE_COUNTS[card.need("TYPE")]
-        plain = card.table()
-        if plain is not None and plain.shape[1] == count + 1 and are_labels(plain):
+        plain = card.table(count + 1, runs_on=True)
+        if plain is not None and are_labels(plain):
             labels = plain.astype(int)
             nodes = scope.labels["node"].indices(labels[:, 1:])
             if (nodes >= 0).all():
@@ -154,8 +154,8 @@ def _wrong_count(row: Row, record: list[int], count: int) -> Exception:
 
 def _node_table(card: Card) -> Floats:
     """Label, position and normal."""
-    table = card.table()
-    if table is not None and table.shape[1] <= 7 and are_labels(table[:, 0]):
-        return np.pad(table, ((0, 0), (0, 7 - table.shape[1])))
+    table = card.table(7)
+    if table is not None and are_labels(table[:, 0]):
+        return table
     rows = [[row.at_most(7).integer(0), *(row.number(i, 0.0) for i in range(1, 7))] for row in card.rows()]
     return np.array(rows, float).reshape(-1, 7)

@@ -1,5 +1,6 @@
 """From a deck to a model."""
 
+import gc
 import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -45,7 +46,18 @@ def read_deck(path: str | Path) -> Model:
 
 def load_deck(path: str | Path, results: str | Path | None = None) -> Deck:
     """Read a deck. Earlier jobs that *IMPERFECTION names are sought in `results`, beside the deck, then here."""
-    path, remarks = Path(path), Remarks()
+    # The collector would walk the millions of small objects again and again, and find nothing to free.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return _load(Path(path), [*([Path(results)] if results else []), Path(path).parent, Path()])
+    finally:
+        if collecting:
+            gc.enable()
+
+
+def _load(path: Path, job_folders: list[Path]) -> Deck:
+    remarks = Remarks()
     outline = Outline(read_cards(path, remarks))
     mesh = Mesh(outline, remarks)
     if not (mesh.kinds != "").any():
@@ -54,7 +66,7 @@ def load_deck(path: str | Path, results: str | Path | None = None) -> Deck:
     node_axes = _node_axes(names)
     shells = Shells(names)
     blocks = with_initial_state(names, shells)
-    offsets = imperfection(names, [*([Path(results)] if results else []), path.parent, Path()])
+    offsets = imperfection(names, job_folders)
     steps = Steps(names, Loads(names, shells, node_axes))
     if steps.elastic_only:
         if any(block.stress is not None for block in blocks):

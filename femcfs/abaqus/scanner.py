@@ -73,7 +73,7 @@ class _Scanner:
         if self._size > MOST_BYTES:
             raise InputError(f"{path}: the deck and its includes pass {MOST_BYTES // 2**20} MB. Use a smaller model.")
         file, chain = str(path), (*parents, path.resolve())
-        lines = [line.strip() for line in text.rstrip("\x1a").split("\n")]
+        lines = [line.strip() for line in text.split("\n")]
         continued = 0
         for number, line in enumerate(lines, 1):
             if not line or number <= continued:

@@ -8,7 +8,7 @@ import numpy as np
 from femcfs.abaqus.mesh import CENTRE_WEIGHTS
 from femcfs.arrays import Floats
 from femcfs.errors import InputError
-from femcfs.model import BuckleStep, Equation, Model, NodalLoad, Restraint, RigidLink, StaticStep
+from femcfs.model import BuckleStep, Equation, Model, NodalLoad, Restraint, RigidLink, Spring, StaticStep
 from femcfs.results.records import StaticResult
 
 Term = tuple[int, int, float]
@@ -17,10 +17,10 @@ _PAST_YIELD = 2.0
 """A collapse is driven to this multiple of the movement at which a tenth of the elements would yield."""
 
 
-def calculix_twin(model: Model) -> tuple[Model, dict[int, int], list[str]]:
-    """The new model, the node whose translations stand for each reference node's rotations, and what was lost."""
+def calculix_twin(model: Model) -> tuple[Model, list[str]]:
+    """The new model, and what was changed or lost on the way."""
     twin = _Twin(model)
-    return twin.model, twin.rotation_nodes, list(dict.fromkeys(twin.warnings))
+    return twin.model, list(dict.fromkeys(twin.warnings))
 
 
 class _Twin:
@@ -31,10 +31,11 @@ class _Twin:
         self._added: list[Floats] = []
         self._around = {row[8]: row[:8] for b in model.shells if b.kind == "quad9" for row in b.nodes.tolist()}
         self._on_shell = set(np.concatenate([block.nodes.ravel() for block in model.shells]).tolist())
-        self.rotation_nodes: dict[int, int] = {}
+        self._rotation_nodes: dict[int, int] = {}
         self._equations = [self._equation(list(e.terms)) for e in model.equations if e.terms[0][0] not in self._around]
-        links = [kept for link in model.rigid_links if (kept := self._link(link))]
-        springs = []
+        for link in model.rigid_links:
+            self._link(link)
+        self._springs: list[Spring] = []
         for spring in model.springs:
             if spring.node in self._around or spring.other in self._around:
                 raise InputError(
@@ -42,7 +43,7 @@ class _Twin:
                     "Write the S9R5 deck instead."
                 )
             node, freedom = (spring.node, None) if spring.freedom is None else self._moved(spring.node, spring.freedom)
-            springs.append(replace(spring, node=node, freedom=freedom))
+            self._springs.append(replace(spring, node=node, freedom=freedom))
         steps = tuple(self._step(step) for step in model.steps)
         if any(block.stress is not None or block.plastic_strain is not None for block in model.shells):
             self.warnings.append(
@@ -68,9 +69,9 @@ class _Twin:
             coordinates=np.vstack([model.coordinates, *self._added]),
             shells=shells,
             steps=steps,
-            springs=tuple(springs),
+            springs=tuple(self._springs),
             equations=tuple(self._equations),
-            rigid_links=tuple(links),
+            rigid_links=(),
             node_axes={node: axes for node, axes in model.node_axes.items() if node not in self._around},
             node_sets={name: nodes[self._kept(nodes)] for name, nodes in model.node_sets.items()},
             node_labels=model.node_labels and (*model.node_labels, *[""] * len(self._added)),
@@ -86,9 +87,9 @@ class _Twin:
     def _moved(self, node: int, freedom: int) -> tuple[int, int]:
         if freedom < 3 or node in self._on_shell:
             return node, freedom
-        if node not in self.rotation_nodes:
-            self.rotation_nodes[node] = self._new_node(node)
-        return self.rotation_nodes[node], freedom - 3
+        if node not in self._rotation_nodes:
+            self._rotation_nodes[node] = self._new_node(node)
+        return self._rotation_nodes[node], freedom - 3
 
     def _spread(self, terms: list[Term]) -> list[Term]:
         """The same linear form, on freedoms that the twin has."""
@@ -102,19 +103,18 @@ class _Twin:
     def _equation(self, terms: list[Term]) -> Equation:
         return Equation(tuple(self._spread(terms)))
 
-    def _link(self, link: RigidLink) -> RigidLink | None:
-        """A whole rigid body stays one; a partial link becomes its equations for small rotation."""
+    def _link(self, link: RigidLink) -> None:
+        """Its equations for small rotation. CalculiX ignores those on a shell's rotations."""
         reference, nodes = link.reference, np.setdiff1d(link.nodes[self._kept(link.nodes)], link.reference)
-        if len(link.freedoms) == 6 and reference not in self._on_shell:
-            self._moved(reference, 3)
-            return replace(link, nodes=nodes)
+        if max(link.freedoms) >= 3 and self._on_shell.intersection(nodes.tolist()):
+            self.warnings.append("CalculiX cannot weld a shell to a rigid body, so the twin's walls are hinged to it.")
         for node in nodes.tolist():
             turning = np.cross(self._source.coordinates[node] - self._source.coordinates[reference], np.eye(3))
             for freedom in link.freedoms:
                 terms = [(node, freedom, 1.0), (reference, freedom, -1.0)]
                 terms += [(reference, 3 + axis, -turning[freedom, axis]) for axis in range(3 * (freedom < 3))]
-                self._equations.append(self._equation([term for term in terms if abs(term[2]) > 1e-12]))
-        return None
+                if freedom < 3 or node not in self._on_shell:
+                    self._equations.append(self._equation([term for term in terms if abs(term[2]) > 1e-12]))
 
     def _restraints(self, restraints: tuple[Restraint, ...], scale: float = 1.0) -> list[Restraint]:
         moved = []
@@ -174,15 +174,19 @@ class _Twin:
             (int(r.nodes[0]), r.freedom) for other in self._source.steps for r in self._restraints(other.restraints)
         }
         terms.sort(key=lambda term: (term[:2] in taken, -abs(term[2])))
-        driver = self._new_node(0)
-        self._equations.append(Equation((*terms, (driver, 0, -1.0))))
-        reach = factor * sum(float(np.sum(load.values * moves[load.nodes])) for load in nodal)
+        # CalculiX reports no reaction at a node that is only in an equation, so a stiff spring is the load cell.
+        cell, driver = self._new_node(0), self._new_node(0)
+        self._equations.append(Equation((*terms, (cell, 0, -1.0))))
+        flexibility = sum(float(np.sum(load.values * moves[load.nodes])) for load in nodal)
+        self._springs.append(Spring(cell, 0, 1000 / flexibility, driver, 0))
+        reach = factor * flexibility
         self.warnings.append(
             "CalculiX has no arc length, so the twin is driven by the set DRIVER, whose RF1 is the factor."
         )
         drive = Restraint(np.array([driver]), 0, reach)
+        sideways = [Restraint(np.array([cell, driver]), freedom) for freedom in (1, 2)]
         history = {**plain.history, "DRIVER": drive.nodes}
-        return replace(plain, restraints=(*plain.restraints, drive), loads=(), history=history)
+        return replace(plain, restraints=(*plain.restraints, drive, *sideways), loads=(), history=history)
 
     def _far_past_yield(self, step: StaticStep) -> tuple[float, Floats]:
         """That load factor, and the linear movements (nodes, 6) at a factor of 1."""

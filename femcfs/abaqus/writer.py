@@ -41,10 +41,9 @@ def write_deck(model: Model, path: str | Path, element: str = "S9R5") -> list[st
 class _Writer:
     def __init__(self, model: Model, element: str) -> None:
         self._types, self._twin = _TYPES[element], element == "S8R"
-        self._rotation_nodes: dict[int, int] = {}
         self.warnings: list[str] = []
         if self._twin:
-            model, self._rotation_nodes, self.warnings = calculix_twin(model)
+            model, self.warnings = calculix_twin(model)
         self._model, self._layout = model, Layout(model, flat=self._twin)
         metals = dict.fromkeys(block.section.material for block in model.shells)
         self._materials = {metal: self._layout.name("STEEL") for metal in metals}
@@ -153,13 +152,8 @@ class _Writer:
             yield from (f"*TRANSFORM, NSET={layout.node_set('TURNED', np.array(nodes))}", points)
         for link in model.rigid_links:
             name = layout.node_set("LINKED", np.setdiff1d(link.nodes, link.reference))
-            reference = f"REF NODE={layout.node(link.reference)}"
-            if self._twin:
-                turner = layout.node(self._rotation_nodes[link.reference])
-                yield f"*RIGID BODY, NSET={name}, {reference}, ROT NODE={turner}"
-            else:
-                yield f"*KINEMATIC COUPLING, {reference}"
-                yield from (line(name, freedom + 1, freedom + 1) for freedom in link.freedoms)
+            yield f"*KINEMATIC COUPLING, REF NODE={layout.node(link.reference)}"
+            yield from (line(name, freedom + 1, freedom + 1) for freedom in link.freedoms)
         for equation in model.equations:
             terms = [line(layout.node(node), freedom + 1, float(value)) for node, freedom, value in equation.terms]
             yield from ("*EQUATION", str(len(terms)), *wrapped(terms, 3))
