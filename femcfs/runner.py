@@ -34,6 +34,7 @@ class _Job:
     model: Model
     source: str = ""
     warnings: list[str] = field(default_factory=list)
+    notes: dict[str, str] = field(default_factory=dict)
     perfect: Model | None = None
     conclude: Callable[[Result, Path | None], None] = lambda result, stem: None
 
@@ -51,6 +52,8 @@ def run(
     """
     stem = None if out is None else Path(out) / (Path(source).stem if isinstance(source, str | Path) else "result")
     job = _job(source, out)
+    if stem is not None:
+        _make_folder(stem.parent)
     from femcfs.analysis import solve
 
     for text in job.warnings:
@@ -68,10 +71,9 @@ def run(
     if stem is not None:
         from femcfs.results.writer import ResultWriter
 
-        _make_folder(stem.parent)
-        writer = ResultWriter(f"{stem}.h5", job.source, earlier=start[0])
+        writer = ResultWriter(f"{stem}.h5", job.source, job.notes, earlier=start[0])
     result = solve(job.model, [*listeners, *([writer] if writer else [])], threads, start)
-    result.source = job.source
+    result.source, result.notes = job.source, result.notes | job.notes
     try:
         if result.status != "interrupted":
             job.conclude(result, stem)
@@ -105,7 +107,8 @@ def _job(source: "Case | Model | str | Path", out: str | Path | None) -> _Job:
     from femcfs.case import read_case
     from femcfs.textfile import read_text
 
-    return _case_job(read_case(source), read_text(source))
+    job = _case_job(read_case(source), read_text(source))
+    return replace(job, notes={"folder": str(Path(source).parent.absolute())})
 
 
 def _deck_job(path: Path, out: str | Path | None) -> _Job:
@@ -145,7 +148,7 @@ def _case_job(case: "Case", source: str) -> _Job:
 
                 found.peak_shares = modal_shares(case, model, found.increments[found.peak_increment].displacements)
 
-    return _Job(model, source, case.warnings, perfect, conclude)
+    return _Job(model, source, case.warnings, perfect=perfect, conclude=conclude)
 
 
 def _stored_start(job: _Job, stem: Path | None) -> tuple[Result, Checkpoint] | None:
