@@ -82,6 +82,7 @@ def compute(row: Row) -> Row:
     design = direct_strength(case)
     result = femcfs.run(case)
     path = result.steps[-1]
+    assert isinstance(path, femcfs.StaticResult)
     loads = dict(zip(LOADS, (design.yield_gross, design.yield_net, *design.critical.values()), strict=True))
     return {"peak_load": path.peak_load, "status": result.status, "dofs": result.dofs} | loads
 

@@ -30,7 +30,9 @@ def plate_case(row: Row) -> dict[str, Any]:
 
 def compute(row: Row) -> Row:
     result = femcfs.run(femcfs.parse_case(plate_case(row)))
-    return {"femcfs_ksi": result.steps[0].factors[0], "dofs": result.dofs}
+    [step] = result.steps
+    assert isinstance(step, femcfs.BuckleResult)
+    return {"femcfs_ksi": step.factors[0], "dofs": result.dofs}
 
 
 def main(options: Options) -> None:

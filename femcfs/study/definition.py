@@ -124,7 +124,8 @@ def read_study(path: str | Path) -> Study:
         if "sample" in given:
             options = given["sample"] if isinstance(given["sample"], dict) else {}
             _refuse_unknown(options, ("count", "method", "seed", "vary"), "[sample]")
-            sample = Sample(**{"count": None} | options | {"vary": _dotted(options.get("vary", {}), "sample.vary")})
+            vary = _dotted(options.pop("vary", {}), "sample.vary")
+            sample = Sample(options.pop("count", None), vary, **options)
         table = path.parent / given["table"] if "table" in given else None
         grid = _dotted(given.get("grid", {}), "grid")
         return Study(path.parent / given["base"], grid, table, sample, given.get("timeout"), path.stem)

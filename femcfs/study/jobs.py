@@ -3,12 +3,13 @@
 import base64
 import hashlib
 import json
+from functools import lru_cache
 from pathlib import Path
 
 from femcfs import __version__
-from femcfs.case import Case, parse_case
+from femcfs.case import Case, Hole, Section, parse_case
 from femcfs.errors import InputError
-from femcfs.sections import build_profile, place_holes
+from femcfs.sections import Profile, build_profile, place_holes
 from femcfs.study.derived import with_sized_holes
 from femcfs.study.journal import Record
 from femcfs.study.keys import Inputs, with_inputs
@@ -41,10 +42,21 @@ def _content(name: str, path: Path) -> str:
         ) from error
 
 
+def _fitted(section: Section, units: str, holes: tuple[Hole, ...], length: float) -> Profile:
+    profile = build_profile(section, units)
+    place_holes(holes, profile, length)
+    return profile
+
+
+# Most members share their geometry with a neighbour. A section's file may change between runs, so it is never cached.
+_fitted_before = lru_cache(256)(_fitted)
+
+
 def check_member(case: Case) -> None:
     """The checks that need the section's geometry; the mesh is left to the worker."""
-    profile = build_profile(case.section, case.units)
-    place_holes(case.holes, profile, case.member.length)
+    profile = (_fitted if case.section.file else _fitted_before)(
+        case.section, case.units, case.holes, case.member.length
+    )
     if not (case.buckling or case.collapse or case.stages):
         raise InputError("the case asks for no analysis. Add [buckling] or [collapse].")
     for index, plate in enumerate(case.plates):

@@ -9,7 +9,7 @@ from femcfs.case import Case
 from femcfs.errors import InputError
 
 Inputs = dict[str, Any]
-LABELS = ("id", "name", "label", "note")
+LABELS = ("id", "name", "label", "note", "notes", "comment", "remarks")
 TABLES = tuple(field.alias or name for name, field in Case.model_fields.items())
 REMOVE = "none"
 

@@ -2,7 +2,6 @@
 
 import tempfile
 import time
-from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -34,9 +33,7 @@ def solve_member(job: Record) -> Record:
         with tempfile.TemporaryDirectory() as folder:
             case = unpack_job(job, Path(folder))
             outcome |= _properties(case)
-            # Plates, elastic members and combined loads have no direct strength; their columns stay empty.
-            with suppress(InputError):
-                outcome |= _design(case, warnings)
+            outcome |= _design(case, warnings)
             outcome |= _analyses(run(case, threads=1), warnings)
     except (InputError, AnalysisError) as error:
         outcome |= {"status": "failed", "reason": str(error)}
@@ -63,7 +60,13 @@ def _properties(case: Case) -> Record:
 
 
 def _design(case: Case, warnings: list[str]) -> Record:
-    found = direct_strength(case)
+    try:
+        found = direct_strength(case)
+    except InputError:  # Plates, elastic members and combined loads have no direct strength.
+        return {}
+    except (AnalysisError, ArithmeticError, ValueError) as error:
+        warnings.append(f"The direct strength could not be found: {error}")
+        return {}
     warnings += found.warnings
     return (
         {"kind": found.kind, "yield": found.yield_gross, "yield_net": found.yield_net}

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 import tomllib
+import unicodedata
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -36,10 +37,12 @@ def read_table(path: Path) -> list[tuple[str, Inputs]]:
     rows = [
         (f"{path.name}, row {number}", _by_header(f"{path}, row {number}", headers, cells, bool(delimiter)))
         for number, cells in lines[start + 1 :]
-        if not str(cells[0]).startswith("# ")
+        if not (str(cells[0]).startswith("# ") and all(cell == "" for cell in cells[1:]))
     ]
     if not rows:
         raise InputError(f"{path}: there are no members below the headers; add a row for each.")
+    if str(lines[-1][1][0]).lower().rstrip(":") in ("total", "totals", "sum", "average", "mean"):
+        raise InputError(f"{path}, row {lines[-1][0]}: this looks like a row of totals; remove it, or rename it.")
     texts = [cell for _, row in rows for key, cell in row.items() if isinstance(cell, str) and not is_label(key)]
     mark = _decimal_mark(texts, delimiter)
     return [
@@ -131,12 +134,14 @@ def _value(place: str, key: str, cell: Any, mark: str) -> Any:
         return cell
     if not isinstance(cell, str):
         raise InputError(f"{place}: the spreadsheet has turned this cell into a date ({cell}); format it as a number.")
-    text = cell.removeprefix("'").replace("\N{MINUS SIGN}", "-")
+    text = unicodedata.normalize("NFKC", cell).removeprefix("'").replace("\N{MINUS SIGN}", "-")
     if THOUSANDS.fullmatch(text) and text[-4] != mark:
         raise InputError(
             f"{place}: {text} could hold a decimal mark or a thousands separator; "
             "use one decimal mark throughout, and no thousands separators."
         )
+    if re.fullmatch(r"[+-]?\d{1,3}( \d{3})+([.,]\d+)?", text):
+        text = text.replace(" ", "")
     if re.fullmatch(r"[+-]?\d*,\d+t?", text) or COMMA_NUMBER.fullmatch(text):
         text = text.replace(",", ".")
     if NUMBER.fullmatch(text):

@@ -49,6 +49,7 @@ class Worker:
 
     def _start(self) -> subprocess.Popen[str]:
         environment = os.environ | {f"{name}_NUM_THREADS": "1" for name in THREAD_VARIABLES}
+        environment["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
         # A session of its own keeps Ctrl-C from it: the driver decides what an interruption means.
         process = self._process = subprocess.Popen(
             COMMAND, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, env=environment, start_new_session=True

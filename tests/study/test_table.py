@@ -32,7 +32,7 @@ def workbook(path, lines):
         CLEAN.encode(),
         CLEAN.encode("utf-8-sig"),
         CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
-        SEMICOLONS.encode("cp1252"),
+        SEMICOLONS.replace("29500", "29\xa0500").encode("cp1252"),
         ("sep=;\n" + SEMICOLONS).encode(),
         ("Studs, second batch\n\n" + CLEAN.replace("\n", "\n,,,\n\n")).encode(),
         CLEAN.replace("member.length,material.E", " Member.Length , MATERIAL.e ").replace(",48", ", 48 ").encode(),
@@ -59,6 +59,7 @@ def test_workbook_with_a_title(tmp_path):
         ("member.length,Member.Length\n24,48\n", "two columns"),
         ("length,depth\n24,4\n", "such as member.length"),
         ("member.length\n", "no members"),
+        ("name,member.length\na,24\nTotal,24\n", "row 3: this looks like a row of totals"),
         ("holes.0.at\n[12\n", "not a list"),
     ],
 )
