@@ -17,7 +17,10 @@ _HOMES = {
     "analysis": ("solve",),
     "strip": ("read_cufsm", "signature", "simplified_buckling"),
     "dsm": ("direct_strength", "nominal_strength"),
+    "plain_channel": ("PlainChannel",),
     "abaqus": ("read_deck", "write_deck"),
+    "members": ("effective_width",),
+    "members": ("effective_width",),
     "runner": ("build_model", "run"),
     "study": ("Study", "load_study", "read_study", "run_study"),
     "loading": ("load",),
@@ -43,11 +46,13 @@ if TYPE_CHECKING:
     from femcfs.errors import InputError as InputError
     from femcfs.exports import export as export
     from femcfs.loading import load as load
+    from femcfs.members import effective_width as effective_width
     from femcfs.model import Model as Model
     from femcfs.pictures.curves import plot_path as plot_path
     from femcfs.pictures.report import write_report as write_report
     from femcfs.pictures.scene import view as view
     from femcfs.pictures.signature import plot_signature as plot_signature
+    from femcfs.plain_channel import PlainChannel as PlainChannel
     from femcfs.results.files import save as save
     from femcfs.results.listener import Listener as Listener
     from femcfs.results.records import BuckleResult as BuckleResult

@@ -7,6 +7,7 @@ from femcfs.cli.sources import read_source
 from femcfs.cli.terminal import DONE, warn, working
 from femcfs.errors import InputError
 from femcfs.exports import check_target, export
+from femcfs.model import Model
 
 
 def command(file: Path, target: Path, **options: Any) -> int:
@@ -14,6 +15,21 @@ def command(file: Path, target: Path, **options: Any) -> int:
     if target.resolve() == file.resolve():
         raise InputError(f"{target}: this would overwrite the file being exported; choose another name")
     with working():
-        warn(export(read_source(file), target, **options))
+        perfect = _perfect(file) if target.suffix.lower() == ".inp" else None
+        warn(export(read_source(file), target, perfect=perfect, **options))
     print(f"Wrote {target}")
     return DONE
+
+
+def _perfect(file: Path) -> Model | None:
+    """The model without imperfections, where the file's buckling is found on that."""
+    if file.suffix.lower() == ".toml":
+        from femcfs.case import read_case
+        from femcfs.runner import perfect_model
+
+        return perfect_model(read_case(file))
+    if file.suffix.lower() == ".inp":
+        from femcfs.abaqus import load_deck
+
+        return load_deck(file).perfect
+    return None

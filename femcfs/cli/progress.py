@@ -23,8 +23,9 @@ class Progress(Listener):
         return time.monotonic() - self._start
 
     def started(self, model: Model, dofs: int) -> None:
+        if not self._gauged:  # A case may solve its perfect model first.
+            show_status(f"solving {model.element_count:,} elements, {dofs:,} freedoms")
         self._gauged = [getattr(step, "gauge", None) is not None for step in model.steps]
-        show_status(f"solving {model.element_count:,} elements, {dofs:,} freedoms")
 
     def message(self, text: str) -> None:
         show_status(text)

@@ -11,7 +11,7 @@ from femcfs.pictures.report import write_report
 def command(file: Path, out: Path | None) -> int:
     if file.suffix.lower() in (".toml", ".inp"):
         raise InputError(f"{file}: a report is made from a result; solve this first, then give {file.stem}.h5")
-    page = file.with_suffix(".html")
+    page = file.parent / f"{file.stem}.html"
     if out is not None:
         page = out if out.suffix.lower() in (".html", ".htm") else out / page.name
     with working():

@@ -1,5 +1,6 @@
 """`femcfs run`."""
 
+import os
 from pathlib import Path
 
 from femcfs.cli.progress import Progress
@@ -10,13 +11,14 @@ from femcfs.runner import run
 
 
 def command(file: Path, out: Path, as_json: bool, threads: int | None, resume: bool, plot: bool | None) -> int:
-    progress = Progress()
+    progress, stored = Progress(), out / f"{file.stem}.h5"
+    before = _stamp(stored)
     with working():
         result = run(file, out=out, threads=threads, listeners=(progress,), resume=resume)
     seconds = progress.elapsed
     warn(text for text in result.warnings if text not in progress.warned)
 
-    written = [out / f"{file.stem}.h5"]
+    written = [stored] if _stamp(stored) != before else []
     paths = [step for step in result.steps if isinstance(step, StaticResult)]
     if plot is None:
         plot = not as_json and file.suffix.lower() != ".inp"
@@ -31,10 +33,14 @@ def command(file: Path, out: Path, as_json: bool, threads: int | None, resume: b
         print_json(summarize(result))
     else:
         print("\n".join(describe(result)))
-        print(f"{result.status.capitalize()} in {seconds:.1f} s. Wrote {' and '.join(map(str, written))}")
+        print(f"{result.status.capitalize()} in {seconds:.1f} s. Wrote {' and '.join(map(str, written)) or 'nothing'}")
     for step in paths:
         if step.failure and result.status == "failed":
             tell(f"error: the analysis stopped early: {step.failure}")
-    if result.status == "interrupted":
+    if result.status == "interrupted" and any(step.increments for step in paths):
         tell("interrupted: the increments so far are saved; add --resume to carry on")
     return DONE if result.status == "completed" else STOPPED_EARLY
+
+
+def _stamp(path: Path) -> int | None:
+    return path.stat().st_mtime_ns if os.path.isfile(path) else None

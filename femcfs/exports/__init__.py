@@ -42,11 +42,13 @@ def export(
     field: str | None = None,
     scale: float | None = None,
     element: Literal["S9R5", "S8R"] | None = None,
+    perfect: Model | None = None,
 ) -> list[str]:
     """Write `source` in the format that the name of `target` ends in, and return warnings of what it could not keep.
 
     `step` and `frame` (a mode or an increment) count from 1. They default to the last step, and to its first mode,
-    its peak or its last increment. `field` and `scale` colour and magnify a picture; `element` is a deck's.
+    its peak or its last increment. `field` and `scale` colour and magnify a picture; `element` is a deck's,
+    as is the `perfect` model that its first steps are meant for.
     """
     target = Path(target)
     check_target(target, step=step, frame=frame, field=field, scale=scale, element=element)
@@ -56,7 +58,7 @@ def export(
             from femcfs.abaqus import write_deck
 
             with replacing(target) as scratch:
-                return write_deck(result.model, scratch, element=element or "S9R5")
+                return write_deck(result.model, scratch, element or "S9R5", perfect)
         case ".csv":
             from femcfs.exports.tables import write_csv
 

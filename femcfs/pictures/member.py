@@ -15,11 +15,11 @@ from femcfs.results.units import Units
 from femcfs.sections import build_profile, net_gaps, place_holes, section_properties
 from femcfs.strip import signature
 
-_PROPERTIES = (("area", 2), ("I_major", 4), ("I_minor", 4), ("S_major", 3), ("J", 4), ("Cw", 6))
+_PROPERTIES = (("area", "²"), ("I_major", "⁴"), ("I_minor", "⁴"), ("S_major", "³"), ("J", "⁴"), ("Cw", "⁶"))
 
 
 def case_of(result: Result) -> Case:
-    return parse_case(tomllib.loads(result.source))
+    return parse_case(tomllib.loads(result.source), result.notes.get("folder", "."))
 
 
 def member_parts(result: Result) -> list[Part]:
@@ -46,8 +46,7 @@ def _section(title: str, case: Case, result: Result) -> Part:
     gaps = net_gaps(place_holes(case.holes, profile, case.member.length))
     states = {"Gross": section_properties(profile)} | ({"Net": section_properties(profile, gaps)} if gaps else {})
     rows = [
-        [f"{name} ({unit}^{power})", *(getattr(state, name) for state in states.values())]
-        for name, power in _PROPERTIES
+        [f"{name} ({unit}{power})", *(getattr(state, name) for state in states.values())] for name, power in _PROPERTIES
     ]
     return Part(title, [inline_svg(plot_section(profile, gaps, unit))], Table(["Property", *states], rows))
 

@@ -57,7 +57,7 @@ def _mode_table(result: Result) -> Table:
         if not isinstance(step, BuckleResult):
             continue
         for index, factor in enumerate(step.factors):
-            rows.append([f"{step.name} mode {index + 1}".strip(), factor])
+            rows.append([index + 1, factor])
             if step.identities:
                 identity = step.identities[index]
                 shares = [f"{identity['shares'][kind]:.0%}" for kind in _KINDS]

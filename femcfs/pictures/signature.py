@@ -23,7 +23,7 @@ def plot_signature(curve: Signature, shell: BuckleResult | None = None, length_u
         axes.annotate(f"{factor:.4g} at {length:.3g}", (length, factor), (6, -13), textcoords="offset points")
     heights = [factor for _, factor in curve.minima] + [m.factor for m in (curve.local, curve.distortional) if m]
     if shell is not None:
-        modes = [(each, factor) for each, factor in zip(shell.identities, shell.factors, strict=False)]
+        modes = list(zip(shell.identities, shell.factors, strict=False))
         for kind in dict.fromkeys(each["kind"] for each, _ in modes):
             points = [(each["half_wavelength"], factor) for each, factor in modes if each["kind"] == kind]
             colour = _COLOURS.get(kind, GREY)

@@ -26,7 +26,7 @@ _SPARE_ROWS = 100
 
 
 class ResultWriter(Listener):
-    """Pass it to `solve`, then hand the result to `finish`. When resuming, `earlier` is the result so far."""
+    """Pass it to `solve`, then hand the result to `finish`. `earlier` is the result that the run carries on from."""
 
     def __init__(
         self, path: str | Path, source: str = "", notes: dict[str, Any] | None = None, earlier: Result | None = None
@@ -73,7 +73,10 @@ class ResultWriter(Listener):
 
     def finish(self, result: Result) -> None:
         """Write the final file. That of an interrupted run keeps the state from which to resume."""
-        stored = load_checkpoint(self.path) if result.status == "interrupted" and self._has_checkpoint else None
+        interrupted = result.status == "interrupted"
+        if interrupted and not self._steps:
+            return  # Nothing was found, so an older result stays.
+        stored = load_checkpoint(self.path) if interrupted and self._has_checkpoint else None
         if stored is None:
             save(result, self.path)
         else:
