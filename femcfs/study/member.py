@@ -21,7 +21,7 @@ from femcfs.study.journal import Record
 
 @cache
 def _libraries() -> str:
-    return ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "numba", "rslab"))
+    return ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "numba"))
 
 
 def solve_member(job: Record) -> Record:
