@@ -83,9 +83,10 @@ def _place_members(
     case: Case, build_member: MemberBuilder, stations: list[float], end_loads: bool
 ) -> tuple[Model, list[Member]]:
     placements = case.members or (Placement(),)
+    places = [(p.offset, p.mirror, p.tilt, p.section or case.section) for p in placements]
     models, members, first = [], [], 0
     for index, placement in enumerate(placements):
-        if placement in placements[:index]:
+        if places[index] in places[:index]:
             raise InputError(f"members.{index}: it lies on top of an earlier member. Give it an offset.")
         single = single_case(case, placement, end_loads)
         try:

@@ -21,7 +21,7 @@ def case(ends="free", **tables):
         "units": "N-mm",
         "section": SECTION,
         "member": {"length": LENGTH, "ends": ends},
-        "material": {"E": E, "fy": 1e5},
+        "material": {"E": E, "fy": 1e3},
         "mesh": {"size": 30.0, "along": 150.0},
     }
     return femcfs.parse_case(base | ({} if "buckling" in tables else {"collapse": {}}) | tables)
@@ -138,6 +138,16 @@ def test_a_mirrored_member_keeps_its_inner_face():
         a, b, _, d = model.coordinates[block.nodes[:, :4]].transpose(1, 0, 2)
         normals.append(np.cross(b - a, d - a))
     assert normals[1] == pytest.approx(normals[0] * [1, 1, -1])
+
+
+def test_span_loads_alone_collapse_near_the_plastic_hinge_load():
+    tables = {"supports": SIMPLE, "braces": UNTWISTED, "material": {"E": E, "fy": 250.0}}
+    loads = [{"over": [0.0, LENGTH], "force": [0, -1.0, 0]}]
+    model = femcfs.build_model(case(**tables, loads=loads, imperfections={"local": "0.01t"}))
+    step = replace(model.steps[0], max_increments=25, nlgeom=False)
+    plastic_moment = 250 * 3 * (28.5 * 57 + 57**2 / 4)
+    highest = femcfs.solve(replace(model, steps=(step,))).steps[0].load.max()
+    assert highest == pytest.approx(8 * plastic_moment / LENGTH, rel=0.04)
 
 
 LOAD = {"at": [1500.0], "force": [0, -1.0, 0]}
