@@ -20,7 +20,6 @@ _HOMES = {
     "plain_channel": ("PlainChannel",),
     "abaqus": ("read_deck", "write_deck"),
     "members": ("effective_width",),
-    "members": ("effective_width",),
     "runner": ("build_model", "run"),
     "study": ("Study", "load_study", "read_study", "run_study"),
     "loading": ("load",),
