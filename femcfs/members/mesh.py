@@ -2,23 +2,21 @@
 
 import math
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from femcfs.case import Case
 from femcfs.errors import InputError
 from femcfs.sections import Profile, build_profile, place_holes
 from femcfs_meshing import CORNER_ASPECT, FLAT_ASPECT, Layout, Mesh, MeshError, Unmappable, generate
 
-if TYPE_CHECKING:
-    from femcfs.case import Case
-
 ELEMENTS_PER_HALF_WAVE = 3.0
 # Aspect rules may shorten elements to this share of what the buckles need, so that a tiny radius cannot swamp a model.
 SHORTEST = 0.4
+GB_PER_ELEMENT = 1e-4
 
 
-def mesh_member(case: "Case", stations: Iterable[float] = ()) -> Mesh:
+def mesh_member(case: Case, stations: Iterable[float] = ()) -> Mesh:
     """Mesh the case's member, with rows of nodes at mid-length, at its braces and at `stations`."""
     if case.mesh.file is not None:
         return _users_mesh(case)
@@ -36,7 +34,7 @@ def mesh_member(case: "Case", stations: Iterable[float] = ()) -> Mesh:
     return mesh
 
 
-def member_layout(case: "Case", stations: Iterable[float] = ()) -> Layout:
+def member_layout(case: Case, stations: Iterable[float] = ()) -> Layout:
     """The geometry and element sizes of a case, which cost nothing to find."""
     profile, length = build_profile(case.section, case.units), case.member.length
     along, across = (case.mesh.size,) * 2 if case.mesh.size else _buckle_sizes(case, profile)
@@ -63,24 +61,26 @@ def member_layout(case: "Case", stations: Iterable[float] = ()) -> Layout:
                 f"Give [from x, to x, element length] for separate stretches between 0 and {length:g}."
             )
         reached = high
-    return Layout(
-        profile.segments, length, case.mesh.along or along, tuple(divisions), cutouts, inside, case.mesh.coarse
-    )
+    # A plate under uniform stress is held along its centreline.
+    seams = (profile.across("web"),) if case.section.shape == "plate" and not _is_bent(case) else ()
+    along = case.mesh.along or along
+    return Layout(profile.segments, length, along, tuple(divisions), cutouts, inside, case.mesh.coarse, seams)
 
 
-def _buckle_sizes(case: "Case", profile: Profile) -> tuple[float, float]:
+def _is_bent(case: Case) -> bool:
+    load = case.load
+    return len(set(load.edge_stress or ())) > 1 or bool(load.moment_major or any(load.offset) or case.loads)
+
+
+def _buckle_sizes(case: Case, profile: Profile) -> tuple[float, float]:
     """Element length and width from the local half-wave, taken from the widest flat and the kind of load."""
     load, segments = case.load, profile.segments
     flats = sorted({round(segment.length, 9) for segment in segments if segment.is_flat}) or [profile.starts[-1] / 4]
     widest = float(flats[-1])
-    if len(segments) == 1:
-        low, high = load.edge_stress or (1.0, 1.0)
-        is_uniform = low == high and not load.moment_major and not np.any(load.eccentricity)
-        is_uniform &= "fixed" not in (case.section.edges or ())
-        # A steep stress gradient crowds the buckle into the compressed part.
-        compressed = max(0.15, min(1.0, 2 * max(low, high) / abs(high - low))) if low * high < 0 else 1.0
-    else:
-        is_uniform, compressed = bool(load.axial) and not load.moment_major and not np.any(load.eccentricity), 1.0
+    low, high = load.edge_stress or (1.0, 1.0)
+    is_uniform = not _is_bent(case) and "fixed" not in (case.section.edges or ())
+    # A steep stress gradient crowds a plate's buckle into the compressed part.
+    compressed = max(0.15, min(1.0, 2 * max(low, high) / abs(high - low))) if low * high < 0 else 1.0
     half_wave = widest * compressed * (0.85 if is_uniform else 0.6)
     across = widest * compressed / (4 if is_uniform else 6)
     if load.moment_minor and len(flats) > 1:
@@ -90,15 +90,16 @@ def _buckle_sizes(case: "Case", profile: Profile) -> tuple[float, float]:
     return half_wave / ELEMENTS_PER_HALF_WAVE, across
 
 
-def _check_count(case: "Case", count: float) -> None:
+def _check_count(case: Case, count: float) -> None:
     if count > case.mesh.max_elements:
         raise InputError(
-            f"mesh.size: it would take about {count:,.0f} elements, over the limit of {case.mesh.max_elements:,}. "
+            f"mesh.size: it would take about {count:,.0f} elements and {count * GB_PER_ELEMENT:,.1f} GB of memory, "
+            f"over the limit of {case.mesh.max_elements:,} elements. "
             "Give a larger mesh.size, check the units of member.length, or raise mesh.max_elements."
         )
 
 
-def _users_mesh(case: "Case") -> Mesh:
+def _users_mesh(case: Case) -> Mesh:
     from femcfs_meshing.imported import read_mesh
 
     assert case.mesh.file is not None

@@ -111,7 +111,7 @@ def net_gaps(cutouts: Sequence[Cutout]) -> list[tuple[float, float]]:
     widest: list[tuple[float, float]] = []
     seen = set()
     for cutout, (low, high) in zip(cutouts, bounds, strict=True):
-        beside = [cutouts[i] for i in np.flatnonzero((bounds[:, 0] < high) & (bounds[:, 1] > low))]
+        beside = [cutouts[i] for i in np.flatnonzero((bounds[:, 0] < high) & (bounds[:, 1] > low)).tolist()]
         pattern = tuple((other.outline, round(other.x - cutout.x, 9), other.s) for other in beside)
         if pattern in seen:
             continue

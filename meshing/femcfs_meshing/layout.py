@@ -17,6 +17,7 @@ class Layout:
     """A member with elements `size` long and `divisions` of them across each segment, with lines at `stations`.
 
     Each of `stretches`, (from x, to x, size), has its own element length away from holes.
+    `seams` are places on the unrolled sheet that need a line along the member.
     """
 
     segments: tuple[Segment, ...]
@@ -26,6 +27,7 @@ class Layout:
     cutouts: tuple[Cutout, ...] = ()
     stations: tuple[float, ...] = ()
     stretches: tuple[tuple[float, float, float], ...] = ()
+    seams: tuple[float, ...] = ()
 
     @cached_property
     def starts(self) -> Array:
@@ -51,7 +53,11 @@ class Layout:
         return lines
 
     def lines_across(self, index: int) -> "Lines":
-        return Lines(self.starts[index], self.starts[index + 1], self.across(index))
+        lines = Lines(self.starts[index], self.starts[index + 1], self.across(index))
+        for s in self.seams:
+            if self.segment_at(s) == index:
+                lines.claim(s, s)
+        return lines
 
 
 class Lines:

@@ -58,12 +58,12 @@ def _patches(gmsh: object, layout: Layout, refinement: float) -> list[Patch]:
         first, last = np.searchsorted(x, [low, high])
         indices = sorted({index for cutout in cutouts for index in _touched(layout, cutout)})
         plain[indices, first:last] = False
-        coarse = x[first : last + 1 : 2]
-        cuts = [i for i, line in enumerate(coarse[1:-1], 1) if line in stations and not _grazes(line, cutouts, rims)]
+        coarse, own = x[first : last + 1 : 2], {cutout: rims[cutout] for cutout in cutouts}
+        cuts = [i for i, line in enumerate(coarse[1:-1], 1) if line in stations and not _grazes(line, 0, own)]
         window = Window(
             x=coarse - low,
             cuts=(0, *cuts, len(coarse) - 1),
-            bands=[band for index in indices for band in _bands(layout, index, s[index][::2])],
+            bands=[band for index in indices for band in _bands(layout, index, s[index][::2], own)],
             cutouts=[Cutout(cutout.outline, cutout.x - low, cutout.s) for cutout in cutouts],
             rims=[2 * rims[cutout] for cutout in cutouts],
         )
@@ -98,15 +98,16 @@ def _touched(layout: Layout, cutout: Cutout) -> range:
     return range(layout.segment_at(low), layout.segment_at(high) + 1)
 
 
-def _bands(layout: Layout, index: int, lines: Array) -> list[tuple[int, Array]]:
-    """A corner keeps its lengthwise lines, so that no element wraps far round it."""
-    if layout.segments[index].is_flat:
-        return [(index, lines)]
-    return [(index, lines[start : start + 2]) for start in range(len(lines) - 1)]
+def _bands(layout: Layout, index: int, lines: Array, rims: dict[Cutout, float]) -> list[tuple[int, Array]]:
+    """A flat is parted at its seams; a corner at every line, so that no element wraps far round it."""
+    inner = range(1, len(lines) - 1)
+    is_corner = not layout.segments[index].is_flat
+    cuts = [0, *(i for i in inner if is_corner or (lines[i] in layout.seams and not _grazes(lines[i], 1, rims)))]
+    return [(index, lines[low : high + 1]) for low, high in zip(cuts, [*cuts[1:], len(lines) - 1], strict=True)]
 
 
-def _grazes(x: float, cutouts: list[Cutout], rims: dict[Cutout, float]) -> bool:
-    return any(np.abs(cutout.bounds[:, 0] - x).min() < 0.5 * rims[cutout] for cutout in cutouts)
+def _grazes(line: float, axis: int, rims: dict[Cutout, float]) -> bool:
+    return any(np.abs(cutout.bounds[:, axis] - line).min() < 0.3 * rim for cutout, rim in rims.items())
 
 
 def _rim_sizes(layout: Layout) -> dict[Cutout, float]:

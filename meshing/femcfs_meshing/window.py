@@ -30,7 +30,7 @@ _OPTIONS = {
 # Tried in turn, as values of these options. Pairing triangles gives the best shapes but may leave some unpaired;
 # meshing at twice the size and splitting every cell cannot.
 _CHOICES = ("Mesh.Algorithm", "Mesh.RecombinationAlgorithm", "Mesh.SubdivisionAlgorithm")
-_ALGORITHMS = ((6, 1, 0), (5, 1, 0), (6, 1, 1), (6, 0, 1))
+_ALGORITHMS = ((6, 1, 0), (6, 1, 1), (6, 0, 1))
 _SQUARE_ENOUGH = 0.35
 _one_at_a_time = threading.Lock()
 

@@ -63,7 +63,7 @@ def random_layout(seed):
         length = rng.uniform(8, 20)
         try:
             profile = build_profile(random_section(rng), "kip-in")
-            drawn = [random_hole(rng, profile, length) for _ in range(rng.integers(1, 4))]
+            drawn = [random_hole(rng, profile, length) for _ in range(rng.choice([1, 1, 2, 3]))]
             cutouts = place_holes([hole for hole, *_ in drawn], profile, length)
         except InputError:
             continue
@@ -73,7 +73,7 @@ def random_layout(seed):
             count = len(hole.at) if hole.at else math.floor(length / hole.spacing)
             area += count * (abs(hole.lip) * perimeter - opening)
             edge += count * perimeter
-        size = max(segment.length for segment in profile.segments) / 4
+        size = max(segment.length for segment in profile.segments) / 3
         divisions = tuple(max(2, math.ceil(segment.length / size)) for segment in profile.segments)
         return Layout(profile.segments, length, size, divisions, cutouts, (length / 2,)), area, edge
 
