@@ -1,9 +1,14 @@
-"""Opening any file that femcfs wrote."""
+"""Opening any file that femcfs wrote, and the case behind it."""
 
+import tomllib
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from femcfs.results.files import load_result, opened
+from femcfs.results.records import Result
+
+if TYPE_CHECKING:
+    from femcfs.case import Case
 
 
 def load(path: str | Path) -> Any:
@@ -15,3 +20,10 @@ def load(path: str | Path) -> Any:
     from femcfs.study import load_study
 
     return load_study(path, curves=True)
+
+
+def case_of(result: Result) -> "Case":
+    """The case that a result with a `source` was solved from."""
+    from femcfs.case import parse_case
+
+    return parse_case(tomllib.loads(result.source), result.notes.get("folder", "."))

@@ -9,8 +9,9 @@ from femcfs.analysis.structure import Structure
 from femcfs.cli.terminal import DONE, print_json, warn, working
 from femcfs.errors import InputError
 from femcfs.model import BuckleStep, Model
+from femcfs.results.description import describe
 from femcfs.results.records import Result
-from femcfs.results.summary import describe, summarize
+from femcfs.results.summary import summarize
 
 Findings = tuple[Model, list[str], dict[str, Any], list[str]]
 """The model, warnings, and the mesh's quality as figures and as lines."""

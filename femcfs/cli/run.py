@@ -5,8 +5,9 @@ from pathlib import Path
 
 from femcfs.cli.progress import Progress
 from femcfs.cli.terminal import DONE, STOPPED_EARLY, print_json, tell, warn, working
+from femcfs.results.description import describe
 from femcfs.results.records import StaticResult
-from femcfs.results.summary import describe, summarize
+from femcfs.results.summary import summarize
 from femcfs.runner import run
 
 

@@ -1,11 +1,11 @@
 """The parts of a report that need the case: its section, signature curve and design strength."""
 
-import tomllib
 from collections.abc import Callable
 
-from femcfs.case import Case, parse_case
+from femcfs.case import Case
 from femcfs.dsm import direct_strength
 from femcfs.errors import AnalysisError, InputError
+from femcfs.loading import case_of
 from femcfs.pictures.figures import inline_svg
 from femcfs.pictures.parts import Part, Table
 from femcfs.pictures.section import plot_section
@@ -16,10 +16,6 @@ from femcfs.sections import build_profile, net_gaps, place_holes, section_proper
 from femcfs.strip import signature
 
 _PROPERTIES = (("area", "²"), ("I_major", "⁴"), ("I_minor", "⁴"), ("S_major", "³"), ("J", "⁴"), ("Cw", "⁶"))
-
-
-def case_of(result: Result) -> Case:
-    return parse_case(tomllib.loads(result.source), result.notes.get("folder", "."))
 
 
 def member_parts(result: Result) -> list[Part]:

@@ -9,9 +9,9 @@ import jinja2
 
 from femcfs import __version__
 from femcfs.pictures.parts import Table
+from femcfs.results.description import describe
 from femcfs.results.files import replacing
 from femcfs.results.records import BuckleResult, Result, StaticResult
-from femcfs.results.summary import describe
 
 if TYPE_CHECKING:
     from pandas import DataFrame

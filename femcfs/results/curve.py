@@ -13,19 +13,23 @@ from femcfs.results.units import Units
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """A point for each increment of all static steps in turn; `peak` indexes them."""
+    """A point for each increment of all static steps in turn; `peak` indexes them.
+
+    `recorded` says that `y` is a reaction from a deck's history.
+    """
 
     x: Floats
     y: Floats
     x_label: str
     y_label: str
     peak: int | None
+    recorded: bool = False
 
 
 def curve_of(result: Result) -> Curve | None:
     """A case's own load and displacement. None without increments.
 
-    For a deck: its largest recorded reaction, against the largest recorded movement in that direction. Lacking those:
+    For a deck: its largest recorded reaction, against the largest movement in that direction. Lacking one:
     its factor, against the translation of the node that moved most.
     """
     paths = {i: step for i, step in enumerate(result.steps) if isinstance(step, StaticResult) and step.increments}
@@ -40,22 +44,25 @@ def curve_of(result: Result) -> Curve | None:
         x_name, y_name = ("End rotation", "Moment") if units.displacement == "rad" else ("Displacement", "Load")
         return Curve(x, y, labelled(x_name, units.displacement), labelled(y_name, units.load), peak)
 
-    x_label, x = _farthest_movement(result.model, points)
-    y_label, y = "Load factor", np.array([point.factor for point in points])
-    if reaction := _largest_record(points, ("RF1", "RF2", "RF3")):
+    reaction = _largest_record(points, ("RF1", "RF2", "RF3"))
+    if reaction is None:
+        y_label, y = "Load factor", np.array([point.factor for point in points])
+        x_label, x = _farthest_movement(result.model, points, [0, 1, 2])
+    else:
         key, y_label, y = reaction
-        if conjugate := _largest_record(points, (key.replace("RF", "U"),)):
-            _, x_label, x = conjugate
-    return Curve(x, y, x_label, y_label, peak)
+        conjugate = _largest_record(points, (key.replace("RF", "U"),))
+        x_label, x = conjugate[1:] if conjugate else _farthest_movement(result.model, points, [int(key[-1]) - 1])
+    return Curve(x, y, x_label, y_label, peak, reaction is not None)
 
 
 def labelled(name: str, unit: str) -> str:
     return f"{name} ({unit})" if unit else name
 
 
-def _farthest_movement(model: Model, points: list[Increment]) -> tuple[str, Floats]:
-    farthest = max(points, key=lambda point: np.abs(point.displacements[:, :3]).max())
-    node, axis = divmod(int(np.abs(farthest.displacements[:, :3]).argmax()), 3)
+def _farthest_movement(model: Model, points: list[Increment], axes: list[int]) -> tuple[str, Floats]:
+    farthest = max(points, key=lambda point: np.abs(point.displacements[:, axes]).max())
+    node, column = divmod(int(np.abs(farthest.displacements[:, axes]).argmax()), len(axes))
+    axis = axes[column]
     values = np.array([point.displacements[node, axis] for point in points])
     return _mostly_positive(f"U{axis + 1} of {model.describe_node(node)}", values)
 

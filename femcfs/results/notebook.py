@@ -3,8 +3,8 @@
 from html import escape
 
 from femcfs.results.curve import Curve, curve_of
+from femcfs.results.description import describe
 from femcfs.results.records import Result
-from femcfs.results.summary import describe
 
 _WIDTH, _HEIGHT, _MARGIN = 420, 220, 50
 
