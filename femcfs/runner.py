@@ -27,6 +27,12 @@ def build_model(case: "Case") -> Model:
     return build_member(case)[0]
 
 
+def perfect_model(case: "Case") -> Model | None:
+    """The model that a case's buckling is found on, if that is not the case's own."""
+    is_mixed = case.buckling and (case.collapse or case.stages or case.residual_stress)
+    return build_model(case.for_buckling()) if is_mixed else None
+
+
 @dataclass
 class _Job:
     """`perfect` stands in for `model` in its first steps. `conclude` adds to the result, given the output's stem."""
@@ -120,15 +126,14 @@ def _deck_job(path: Path, out: str | Path | None) -> _Job:
         if stem is not None:
             write_table(deck, result, Path(f"{stem}.dat"))
 
-    return _Job(deck.model, warnings=[*deck.warnings, *deck.notes], conclude=conclude)
+    return _Job(deck.model, warnings=[*deck.warnings, *deck.notes], perfect=deck.perfect, conclude=conclude)
 
 
 def _case_job(case: "Case", source: str) -> _Job:
     model = build_model(case)
     if not model.steps:
         raise InputError("The case asks for no analysis. Add [buckling] or [collapse].")
-    is_mixed = case.buckling and (case.collapse or case.stages or case.residual_stress)
-    perfect = build_model(case.for_buckling()) if is_mixed else None
+    perfect = perfect_model(case)
 
     def conclude(result: Result, _: Path | None) -> None:
         for step, found in zip(model.steps, result.steps, strict=False):

@@ -46,7 +46,7 @@ class Constraints:
                 reader(scope, card)
 
     def _eliminate(self, nodes: Ints, freedoms: tuple[int, ...], where: Placed) -> None:
-        places = np.ix_(nodes, freedoms)
+        places = np.ix_(nodes, np.array(freedoms))
         if len(twice := nodes[self._eliminated[places].any(1)]):
             label = self._mesh.node_labels[twice[0]]
             raise where.error(f"node {label} already follows another constraint. Take it out of one of them.")
@@ -204,7 +204,9 @@ class Constraints:
         for row in card.rows():
             secondary, main = (self._names.surface(scope, row.at_most(2).text(index), row) for index in (0, 1))
             nodes = np.setdiff1d(surface_nodes(self._mesh, secondary)[0], surface_nodes(self._mesh, main)[0])
-            nodes = nodes[[node not in self.leaders for node in nodes.tolist()]] if len(nodes) else nodes
+            if len(taken := nodes[self._eliminated[nodes].any(1)]):
+                self._names.remarks.warn(row, "nodes that already follow another constraint are left out of this tie.")
+                nodes = np.setdiff1d(nodes, taken)
             found, size = self._nearest(main, nodes)
             walls = sum(self._thickness[side.facets[:, 0]].max(initial=0) for side in (secondary, main)) / 2
             tolerance = card.number("POSITIONTOLERANCE", 0.0) or 0.05 * size + walls * ("NOTHICKNESS" not in card)

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.polynomial.legendre import legvander
 
 from femcfs.abaqus.axes import from_cartesian, to_cartesian
 from femcfs.abaqus.cards import Card
@@ -17,11 +18,20 @@ from femcfs.model import ShellBlock
 from femcfs.shell.thickness import thickness_rule
 
 
-def simpson_from_split(points: int, per_half: int) -> Floats:
-    """The matrix from values at the `split` rule's points to two Simpson layers, by each half's polynomial."""
-    lobatto = 4 * thickness_rule("split", points)[0][points // 2 :] - 1
-    basis = [np.polynomial.legendre.legvander(at, len(lobatto) - 1) for at in (np.linspace(-1, 1, per_half), lobatto)]
-    return np.kron(np.eye(2), basis[0] @ np.linalg.inv(basis[1]))
+def resampling(source: tuple[str, int], target: tuple[str, int]) -> Floats:
+    """The matrix between values on two layers, each with that rule ("split" or "simpson") and number of points.
+
+    Through few points a polynomial is used, which can be undone exactly; through many it would oscillate.
+    """
+    old, new = (
+        4 * thickness_rule(rule, 2 * count)[0][count:] - 1 if rule == "split" else np.linspace(-1, 1, count)
+        for rule, count in (source, target)
+    )
+    if len(old) <= 9:
+        layer = legvander(new, len(old) - 1) @ np.linalg.inv(legvander(old, len(old) - 1))
+    else:
+        layer = np.column_stack([np.interp(new, old, unit) for unit in np.eye(len(old))])
+    return np.kron(np.eye(2), layer)
 
 
 def with_initial_state(names: Names, shells: Shells) -> tuple[ShellBlock, ...]:
@@ -41,7 +51,7 @@ def with_initial_state(names: Names, shells: Shells) -> tuple[ShellBlock, ...]:
                 )
             table = np.nan_to_num(table)
             if block.section.rule == "split":
-                table = np.linalg.inv(simpson_from_split(table.shape[1], table.shape[1] // 2)) @ table
+                table = resampling(("simpson", table.shape[1] // 2), ("split", table.shape[1] // 2)) @ table
             if kind == "STRESS":
                 blocks[index] = replace(block, stress=table)
             else:

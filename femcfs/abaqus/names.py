@@ -84,7 +84,8 @@ class Names:
         if self.full_name(scope, name) not in self._surfaces:
             raise where.error(f"there is no surface {name[:80]!r}. Define it with *SURFACE.")
         scope, card = self._surfaces[self.full_name(scope, name)]
-        facets, areas = [np.zeros((0, 2), int)], {}
+        facets = [np.zeros((0, 2), int)]
+        areas: dict[int, float] = {}
         for row in card.rows():
             if card.get("TYPE") == "NODE":
                 nodes = self.find("node", scope, row.at_most(2).text(0), row)

@@ -74,6 +74,7 @@ class Outline:
                 self._place(card)
         if self._open:
             raise self._open.error(f"it is never closed. Add *END {self._open.keyword}.")
+        self.unused_parts = set(self._parts) - {card.get("PART") for card in cards if card.keyword == "INSTANCE"}
         self._by_keyword = defaultdict(list)
         for scope, card in self.model:
             self._by_keyword[card.keyword].append((scope, card))

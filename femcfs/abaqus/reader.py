@@ -27,13 +27,15 @@ from femcfs.model import BuckleStep, Model, Restraint, StaticStep
 class Deck:
     """`notes` say how the deck was read, and `warnings` where the answer may differ from ABAQUS's.
 
-    `printed` has, for each step, the history sets whose nodes the table lists one by one.
+    `printed` has, for each step, the history sets whose nodes the table lists one by one. `perfect`, if there is one,
+    is the model without imperfections or initial state, with the first steps that ask for that.
     """
 
     model: Model
     notes: list[str]
     warnings: list[str]
     printed: list[tuple[str, ...]]
+    perfect: Model | None
 
 
 def read_deck(path: str | Path) -> Model:
@@ -59,6 +61,8 @@ def load_deck(path: str | Path, results: str | Path | None = None) -> Deck:
 def _load(path: Path, job_folders: list[Path]) -> Deck:
     remarks = Remarks()
     outline = Outline(read_cards(path, remarks))
+    for name in sorted(outline.unused_parts):
+        remarks.note(f"The part {name} has no instance, so it is not in the model.")
     mesh = Mesh(outline, remarks)
     if not (mesh.kinds != "").any():
         raise InputError(f"{path}: there are no shell elements. Add *ELEMENT cards, and an *INSTANCE of each *PART.")
@@ -93,7 +97,17 @@ def _load(path: Path, job_folders: list[Path]) -> Deck:
     )
     if not model.steps:
         remarks.warnings[""] = f"{path}: the deck has no *STEP, so there is nothing to solve."
-    return Deck(model, list(remarks.notes), list(remarks.warnings.values()), steps.printed)
+    count = _perfect_steps(outline)
+    perfect = replace(model, coordinates=mesh.coordinates, shells=tuple(shells.blocks), steps=model.steps[:count])
+    return Deck(model, list(remarks.notes), list(remarks.warnings.values()), steps.printed, perfect if count else None)
+
+
+def _perfect_steps(outline: Outline) -> int:
+    marks = [next((c for c in cards if c.keyword == "FEMCFS" and "PERFECT" in c), None) for cards in outline.steps]
+    count = [*marks, None].index(None)
+    if late := next(filter(None, marks[count:]), None):
+        raise late.error("PERFECT steps must come first. Move this one, or remove the word.")
+    return count
 
 
 def _node_axes(names: Names) -> dict[int, Floats]:

@@ -53,7 +53,8 @@ class Shells:
             elements = elements[np.argsort(assigned[elements], kind="stable")]
             for members in np.split(elements, np.flatnonzero(np.diff(assigned[elements])) + 1):
                 if len(members):
-                    self._add_block(kind, members, *sections[assigned[members[0]]], normals)
+                    section, sets = sections[int(assigned[members[0]])]
+                    self._add_block(kind, members, section, sets, normals)
 
     def _assign(self) -> tuple[list[tuple[ShellSection, list[str]]], Ints]:
         sections: list[tuple[ShellSection, list[str]]] = []
@@ -133,7 +134,7 @@ class Shells:
         equal = len(rows) == 2 and rows[0].fields[:3] == rows[1].fields[:3]
         if not equal or any(row.number(3, 0.0) for row in rows) or card.get("SECTIONINTEGRATION") == "GAUSS":
             raise card.error("COMPOSITE is supported for two equal, unturned layers by Simpson's rule. Use one layer.")
-        points = rows[0].integer(1, 3, low=3, high=15)
+        points = rows[0].integer(1, 3, low=3, high=MOST_POINTS // 2)
         if points % 2 == 0:
             raise rows[0].error("Simpson's rule needs an odd number of points. Add one.")
         metal, density = self._material(rows[0].text(2), card)

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from femcfs.abaqus.layout import Layout, line, wrapped
+from femcfs.arrays import Ints
 from femcfs.model import BuckleStep, Model, NodalLoad, Pressure, Restraint, StaticStep
 from femcfs.model.steps import Amplitude
 
@@ -21,19 +22,30 @@ class StepWriter:
         for amplitude, name in self._amplitudes.items():
             yield from (f"*AMPLITUDE, NAME={name}", *wrapped([float(value) for row in amplitude for value in row], 4))
 
-    def lines(self) -> Iterator[str]:
+    def lines(self, perfect_steps: int) -> Iterator[str]:
         pressed = any(isinstance(load, Pressure) for step in self._model.steps for load in step.loads)
-        for step in self._model.steps:
+        for index, step in enumerate(self._model.steps):
             named = f", NAME={self._layout.name(step.name)}" if step.name and not self._twin else ""
             if isinstance(step, BuckleStep):
                 yield from (f"*STEP{named}", *self._buckle(step))
             else:
                 yield f"*STEP{named}{', NLGEOM' * step.nlgeom}, INC={step.max_increments}"
                 yield from (*self._static(step), *self._boundary(step.restraints))
+            if index < perfect_steps:
+                yield "**FEMCFS, PERFECT"
             yield from self._loads(step.loads, pressed)
-            for name, nodes in step.history.items() if isinstance(step, StaticStep) else ():
+            for name, nodes in self._history(step).items() if isinstance(step, StaticStep) else ():
                 yield from (f"*NODE PRINT, NSET={self._layout.node_set(name, nodes)}, TOTALS=YES", "U, RF")
             yield from ("*NODE FILE", "U", "*END STEP")
+
+    def _history(self, step: StaticStep) -> dict[str, Ints]:
+        """A deck has no gauge, so the nodes that it reads at each end of the member are printed instead."""
+        if step.gauge is None:
+            return dict(step.history)
+        x = self._model.coordinates[step.gauge.nodes, 0]
+        low = x < (x.min() + x.max()) / 2
+        ends = {"LOADED-START": step.gauge.nodes[low], "LOADED-END": step.gauge.nodes[~low]}
+        return {**step.history, **{name: np.unique(nodes) for name, nodes in ends.items() if len(nodes)}}
 
     def _buckle(self, step: BuckleStep) -> Iterator[str]:
         if self._twin:
@@ -50,7 +62,8 @@ class StepWriter:
         riks = step.method == "riks" or step.end_factor != 1 or step.stop_displacement is not None
         first, least, most = (size or "" for size in (step.first_increment, step.min_increment, step.max_increment))
         own = {"STOP AT": step.stop_at, "INCREMENT SCALE": step.increment_scale if step.increment_scale != 1 else None}
-        options = [f"{name}={value:g}" for name, value in own.items() if value is not None]
+        own["DAMPING"] = step.damping if riks or step.method != "damped" else None
+        options = [f"{name}={line(value)}" for name, value in own.items() if value is not None]
         if riks:
             stop = step.stop_displacement
             limit = (self._layout.node(stop[0]), stop[1] + 1, stop[2]) if stop else ()
@@ -89,7 +102,7 @@ class StepWriter:
             yield from (f"*BOUNDARY, OP=NEW{case}{options}", *rows)
 
     def _loads(self, loads: Sequence[NodalLoad | Pressure], pressed: bool) -> Iterator[str]:
-        cards: dict[str, list[str]] = {"*CLOAD, OP=NEW": []} | ({"*DLOAD, OP=NEW": []} if pressed else {})
+        cards: dict[str, list[str]] = {f"*{name}, OP=NEW": [] for name in ("CLOAD", "DLOAD")[: 1 + pressed]}
         for load in loads:
             if isinstance(load, Pressure):
                 keyword = "DLOAD"

@@ -13,8 +13,13 @@ from femcfs.arrays import Ints
 from femcfs.model import BuckleStep, NodalLoad, Pressure, StaticStep
 from femcfs.model.steps import Amplitude
 
-_FADING, _AT_ONCE = "(fading)", "(at once)"
-_BUILT_IN = {"": None, _FADING: ((0.0, 1.0), (1.0, 0.0)), _AT_ONCE: ((0.0, 1.0), (1.0, 1.0))}
+_FADING, _AT_ONCE, _GONE = "(fading)", "(at once)", "(gone)"
+_BUILT_IN: dict[str, Amplitude | None] = {
+    "": None,
+    _FADING: ((0.0, 1.0), (1.0, 0.0)),
+    _AT_ONCE: ((0.0, 1.0), (1.0, 1.0)),
+    _GONE: ((0.0, 0.0), (1.0, 0.0)),
+}
 _LOADS = ("CLOAD", "DLOAD", "DSLOAD")
 
 
@@ -126,16 +131,15 @@ class Steps:
         renewed = {card.keyword for card in cards if card.keyword in _LOADS and card.get("OP") == "NEW"}
         applied = {target: settings for target, settings in self._applied.items() if target.keyword not in renewed}
         applied |= self._read_loads(cards)
-        if cards[0].get("AMPLITUDE") == "STEP":
-            applied = dict.fromkeys(self._applied, (Setting(0.0),)) | applied
+        sudden = cards[0].get("AMPLITUDE") == "STEP"
+        if sudden:
             applied = {
                 target: tuple(setting._replace(amplitude=setting.amplitude or _AT_ONCE) for setting in settings)
                 for target, settings in applied.items()
-                if any(setting.value for setting in settings) or target.label in ("", "P")
             }
         loads = self._loads.loads(applied, self._timing)
-        if any(load.amplitude for load in loads):
-            loads += self._fading(applied)
+        if sudden or any(load.amplitude for load in loads):
+            loads += self._fading(applied, sudden)
         step = StaticStep(
             self._loads.restraints(held, self._timing),
             tuple(loads),
@@ -154,13 +158,12 @@ class Steps:
         self._time, self._last_static = self._time + self._period, procedure
         return step
 
-    def _fading(self, applied: Applied) -> list[NodalLoad | Pressure]:
-        """A load with an amplitude cancels all that was carried to its place, so the rest's ramp is spelled out."""
-        old = {
-            target: tuple(setting._replace(amplitude=_FADING) for setting in settings)
-            for target, settings in self._last.items()
-            if not any(setting.amplitude for setting in applied.get(target, ()))
-        }
+    def _fading(self, applied: Applied, sudden: bool) -> list[NodalLoad | Pressure]:
+        """A load with an amplitude cancels all that was carried to its place, so each old one's fate is spelled out."""
+        old = {}
+        for target, settings in self._last.items():
+            replaced = sudden or any(setting.amplitude for setting in applied.get(target, ()))
+            old[target] = tuple(setting._replace(amplitude=_GONE if replaced else _FADING) for setting in settings)
         cancelled = [replace(load, value=0.0, amplitude=_BUILT_IN[_FADING]) for load in self._pressures]
         return [*self._loads.loads(old, self._timing), *cancelled]
 
@@ -186,12 +189,16 @@ class Steps:
             if row.text(5) and row.number(7, 0.0):
                 node = self._names.one_node(self._names.outline.root, row.text(5), row)
                 controls["stop_displacement"] = (node, row.integer(6, high=6) - 1, row.number(7))
-        for own in (own for own in cards if own.keyword == "FEMCFS"):
+        for own in (own for own in cards if own.keyword == "FEMCFS" and set(own.parameters) != {"PERFECT"}):
             controls["method"] = own.get("METHOD", controls.get("method", "auto")).lower()
             controls["increment_scale"] = own.number("INCREMENTSCALE", 1.0)
             controls["stop_at"] = own.number("STOPAT") if "STOPAT" in own else None
-            if controls["increment_scale"] <= 0 or not 0 <= (controls["stop_at"] or 0) < 1:
-                raise own.error("give a positive INCREMENT SCALE, and STOP AT from 0 to below 1.")
+            controls |= {"damping": own.number("DAMPING")} if "DAMPING" in own else {}
+            if (
+                min(controls["increment_scale"], own.number("DAMPING", 1.0)) <= 0
+                or not 0 <= own.number("STOPAT", 0) < 1
+            ):
+                raise own.error("give a positive INCREMENT SCALE and DAMPING, and STOP AT from 0 to below 1.")
         return controls
 
     def _read_requests(self, cards: list[Card]) -> None:

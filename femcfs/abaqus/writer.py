@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from femcfs.abaqus.initial import simpson_from_split
+from femcfs.abaqus.initial import resampling
 from femcfs.abaqus.layout import Layout, line, quoted, wrapped
 from femcfs.abaqus.shells import facet_normals
 from femcfs.abaqus.step_writer import StepWriter
@@ -21,15 +21,18 @@ _TYPES = {
 }
 
 
-def write_deck(model: Model, path: str | Path, element: str = "S9R5") -> list[str]:
-    """Write a deck for ABAQUS, or with `element="S8R"` one for CalculiX. Returns what the deck could not keep."""
+def write_deck(model: Model, path: str | Path, element: str = "S9R5", perfect: Model | None = None) -> list[str]:
+    """Write a deck for ABAQUS, or with `element="S8R"` one for CalculiX. Returns what the deck could not keep.
+
+    `perfect` is the same mesh without imperfections or initial state, on which the model's first steps are meant.
+    """
     if element.upper() not in _TYPES:
         raise InputError(f"A deck cannot be written with {element} elements. Use S9R5, or S8R for CalculiX.")
     if model.platens:
         raise InputError("Contact with a platen cannot be written to a deck. Export the member with ends that hold on.")
     if any(len(equation.terms) < 2 for equation in model.equations):
         raise InputError("ABAQUS refuses an equation of one term. Use a restraint instead.")
-    writer = _Writer(model, element.upper())
+    writer = _Writer(model, element.upper(), perfect)
     text = "\n".join([*writer.lines(), ""])
     try:
         Path(path).write_text(text, encoding="utf-8")
@@ -39,11 +42,19 @@ def write_deck(model: Model, path: str | Path, element: str = "S9R5") -> list[st
 
 
 class _Writer:
-    def __init__(self, model: Model, element: str) -> None:
+    def __init__(self, model: Model, element: str, perfect: Model | None) -> None:
         self._types, self._twin = _TYPES[element], element == "S8R"
         self.warnings: list[str] = []
         if self._twin:
             model, self.warnings = calculix_twin(model)
+        self._nominal, self._perfect_steps = model.coordinates.copy(), 0
+        if perfect:
+            self.warnings.append(
+                f"{'CalculiX' if self._twin else 'ABAQUS'} buckles this deck with its imperfections and initial state. "
+                "For the perfect member's modes there, export a case that has only [buckling]."
+            )
+        if perfect and not self._twin:
+            self._nominal[: len(perfect.coordinates)], self._perfect_steps = perfect.coordinates, len(perfect.steps)
         self._model, self._layout = model, Layout(model, flat=self._twin)
         metals = dict.fromkeys(block.section.material for block in model.shells)
         self._materials = {metal: self._layout.name("STEEL") for metal in metals}
@@ -53,7 +64,7 @@ class _Writer:
         for name, nodes in model.node_sets.items():
             layout.node_set(name, nodes)
         steps = StepWriter(model, layout, self._twin)
-        constraints, step_lines = list(self._constraints()), list(steps.lines())
+        constraints, step_lines = list(self._constraints()), list(steps.lines(self._perfect_steps))
         self.warnings += steps.warnings
         title = " ".join(model.title.split()).lstrip("*") or "Written by femcfs"
         yield from ("*HEADING", title + (f" ({model.units})" if model.units else ""))
@@ -80,7 +91,7 @@ class _Writer:
         }
         nodes = [
             line(number, *point)
-            for node, ((home, number), point) in enumerate(zip(layout.nodes, model.coordinates.tolist(), strict=True))
+            for node, ((home, number), point) in enumerate(zip(layout.nodes, self._nominal.tolist(), strict=True))
             if home == instance and node not in centres
         ]
         yield from ("*NODE", *nodes) if nodes else ()
@@ -167,6 +178,10 @@ class _Writer:
                     yield line(self._layout.element(index, row), node, *block.normals[row, corner].tolist())
 
     def _initial_state(self) -> Iterator[str]:
+        offsets = self._model.coordinates - self._nominal
+        if len(moved := np.flatnonzero(offsets.any(1))):
+            yield "*IMPERFECTION"
+            yield from (line(self._layout.node(node), *offsets[node].tolist()) for node in moved.tolist())
         for index, block in enumerate(self._model.shells):
             for kind, table in _state_tables(block).items():
                 yield f"*INITIAL CONDITIONS, TYPE={kind}, SECTION POINTS"
@@ -186,8 +201,8 @@ def _state_tables(block: ShellBlock) -> dict[str, Floats]:
         hardening[..., 0] = 0.0 if block.plastic_strain is None else block.plastic_strain
         hardening[..., 1:] = 0.0 if block.backstress is None else block.backstress
     if section.rule == "split":
-        resampling = simpson_from_split(section.points, section.points // 2 | 1)
-        tables = {kind: resampling @ table for kind, table in tables.items()}
+        matrix = resampling(("split", section.points // 2), ("simpson", section.points // 2 | 1))
+        tables = {kind: matrix @ table for kind, table in tables.items()}
     if "HARDENING" in tables:
         tables["HARDENING"][..., 0] = np.maximum(tables["HARDENING"][..., 0], 0)
     return {kind: table.astype(float) for kind, table in tables.items() if table.any()}

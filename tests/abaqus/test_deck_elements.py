@@ -145,6 +145,7 @@ SLIDING = "*BOUNDARY\nROOT, XSYMM\nALL, 3\n1, 2\n"
         (", EXTRAPOLATION=LINEAR\n12., 0.\n24., 0.001\n", 36, -42),
         (", HARDENING=KINEMATIC\n12., 0.\n24., 0.001\n", 36, -18),
         (", HARDENING=COMBINED\n12., 0.\n132., 0.01\n", 36, -18),
+        (", HARDENING=MULTILINEAR KINEMATIC\n12., 0.\n132., 0.01\n", 36, -18),
         (", HARDENING=COMBINED\n12., 0.\n132., 0.01\n*CYCLIC HARDENING\n12., 0.\n72., 0.01\n", 36, -30),
         (", HARDENING=COMBINED, DATA TYPE=PARAMETERS\n12., 12000., 0.\n", 36, -18),
     ],

@@ -203,9 +203,10 @@ def test_a_dead_load_stays_whole_beside_a_timed_one(tmp_path):
     assert (history["U1"][0], history["U3"][0], history["U1"][-1]) == approx((L / EA, 1, 2 * L / EA), rel=1e-3)
 
 
-def test_a_step_amplitude_applies_the_load_at_once(tmp_path):
-    result = run(tmp_path, strip() + CLAMP + step(PULL, "*STATIC\n0.5, 1.", ", AMPLITUDE=STEP"))
-    assert result.steps[0].history["TIP"]["U1"] == approx([L / EA] * 2)
+def test_a_step_amplitude_applies_and_removes_loads_at_once(tmp_path):
+    steps = [step(cards, "*STATIC\n0.5, 1.", ", AMPLITUDE=STEP") for cards in (PULL, "*DLOAD, OP=NEW\n")]
+    on, off = run(tmp_path, strip() + CLAMP + "".join(steps)).steps
+    assert on.history["TIP"]["U1"] + off.history["TIP"]["U1"] == approx([L / EA, L / EA, 0, 0])
 
 
 @pytest.mark.parametrize(

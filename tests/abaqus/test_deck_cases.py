@@ -1,0 +1,36 @@
+"""A case, exported by the command and run as a deck, gives the case's own results."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from femcfs.cli.export import command as export
+from femcfs.runner import run
+
+CASE = """
+units = "kip-in"
+section = { shape = "plain-c", depth = 2.0, flange = 1.0, thickness = 0.05, inside_radius = 0.1 }
+material = { E = 29500.0, plastic = [[50.0, 0.0], [60.0, 0.02], [70.0, 0.3]] }
+imperfections = { local = "0.3t" }
+load = { axial = 1.0 }
+mesh = { size = 2.0 }
+buckling = { modes = 2 }
+"""
+
+
+@pytest.mark.parametrize(
+    "rest",
+    [
+        'member = { length = 4.0, ends = "platens" }\ncollapse = {}\nresidual_stress = { model = "moen" }',
+        'member = { length = 4.0, ends = "pinned" }\ncollapse = { control = "displacement" }',
+    ],
+)
+def test_case_to_deck_to_run(tmp_path, rest):
+    (tmp_path / "case.toml").write_text(CASE + rest)
+    export(tmp_path / "case.toml", tmp_path / "job.inp")
+    case, deck = (run(tmp_path / name, out=tmp_path, threads=1) for name in ("case.toml", "job.inp"))
+    assert (case.status, deck.status) == ("completed", "completed")
+    assert deck.steps[0].factors == approx(case.steps[0].factors, rel=1e-6)
+    reactions = [np.abs(values["RF1"]).max() for values in deck.steps[1].history.values()]
+    assert max(reactions) == approx(case.steps[1].peak_load, rel=1e-3)
+    assert "EIGENVALUE" in (tmp_path / "job.dat").read_text()
