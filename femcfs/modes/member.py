@@ -1,10 +1,13 @@
 """Identifying the shell modes of a case's member."""
 
+from typing import Any
+
 import numpy as np
 
 from femcfs.analysis import BucklingProblem
 from femcfs.arrays import Floats
 from femcfs.case import Case
+from femcfs.errors import InputError
 from femcfs.model import BuckleStep, Model
 from femcfs.modes.naming import CLEAR, Opening, describe
 from femcfs.modes.projection import Projection
@@ -20,19 +23,19 @@ _MOST_WAVES = 16
 
 def modal_shares(case: Case, model: Model, displacements: Floats) -> dict[str, float]:
     """The global, distortional, local and other shares of `displacements` (nodes, 3 or 6) of the case's `model`."""
-    profile = member_profile(case)
-    fields = Fields(unloaded_section(case, profile, divide(profile)))
-    return _projection(fields, model).split(np.asarray(displacements, dtype=float)).shares
+    return _projection(case, model).split(np.asarray(displacements, dtype=float)).shares
+
+
+def name_modes(case: Case, model: Model, modes: Floats) -> list[dict[str, Any]]:
+    """The kind, label, shares, half-wavelength and `at_hole` of each of `modes` (modes, nodes, 6)."""
+    return _identities(case, _projection(case, model), modes)
 
 
 def identify(case: Case, model: Model, step: BuckleStep, result: BuckleResult) -> list[str]:
     """Fill in the `identities`, `critical` factors and `critical_modes` of `result`, and return the warnings."""
-    curves, profile = section_curves(with_section_load(case)), member_profile(case)
-    projection = _projection(curves.fields, model)
-    holes = place_holes(case.holes, profile, case.member.length)
-    openings = [Opening(*hole.bounds[:, 0], profile.point(hole.s)) for hole in holes]
+    curves, projection = section_curves(with_section_load(case)), _projection(case, model)
     search = ModeSearch(BucklingProblem(model, step), projection)
-    result.identities = [describe(projection, projection.split(mode), openings) for mode in result.modes]
+    result.identities = _identities(case, projection, result.modes)
     search.add(result, [identity["shares"] for identity in result.identities], from_lowest=step.range is None)
 
     strips = curves.modes(case.member.length)
@@ -75,7 +78,18 @@ def _call(kind: str, mode: Candidate | None, pure: Candidate | None) -> tuple[Ca
     return mode, f"The {kind} mode at factor {mode.factor:.4g} is mixed: {shares}."
 
 
-def _projection(fields: Fields, model: Model) -> Projection:
+def _identities(case: Case, projection: Projection, modes: Floats) -> list[dict[str, Any]]:
+    profile = member_profile(case)
+    holes = place_holes(case.holes, profile, case.member.length)
+    openings = [Opening(hole.bounds[0, 0], hole.bounds[1, 0], profile.point(hole.s)) for hole in holes]
+    return [describe(projection, projection.split(mode), openings) for mode in modes]
+
+
+def _projection(case: Case, model: Model) -> Projection:
+    if case.members:
+        raise InputError("members: modes are named for a single member only. Remove identify, or run one member.")
+    profile = member_profile(case)
+    fields = Fields(unloaded_section(case, profile, divide(profile)))
     walls = np.vstack([block.nodes for block in model.shells if block.kind == "quad9"])
     return Projection(fields, model.coordinates, walls)
 

@@ -107,7 +107,7 @@ class Projection:
         return np.einsum("fj,ji,jnw->fwni", self.fields.from_slides, self.fields.directions, per_flat, optimize=True)
 
     def _fit(self, members: Floats) -> tuple[tuple[Floats, bool], sparse.csr_array]:
-        """The factored normal equations and right-hand operator of a fit; light smoothing bridges knots without nodes."""
+        """A fit's factored normal equations and right-hand operator. Light smoothing bridges knots without nodes."""
         weighted = self._hats.T.multiply(self.areas * members).tocsr()
         kinks = np.diff(np.eye(len(self._knots)), 2, axis=0)
         mass = self.areas.sum() / len(self._knots)

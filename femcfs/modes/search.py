@@ -17,6 +17,7 @@ TOO_MIXED = 0.25
 _NEARLY = 0.8
 _WINDOW_EDGES = (0.7, 1.1, 1.4)
 _RIVAL = 1.25
+_FIRST_LOOK = 6
 _MOST_PER_WINDOW = 40
 
 
@@ -62,8 +63,17 @@ class ModeSearch:
     def lowest_like(self, pure: list[Candidate], estimate: float) -> Candidate | None:
         """The lowest shell mode that most resembles one of `pure`; None if each is spread thinly over many.
 
-        The window round `estimate` is extended upwards if it holds no match.
+        A few modes near `estimate` usually settle it. Failing that a window is searched, and then a higher one.
         """
+        twins = []
+        for field in pure:
+            self.add(self._problem.near(estimate * field.factor / pure[0].factor, _FIRST_LOOK))
+            alike = (mode for mode in self._found if self._projection.likeness(mode.shape, field.shape) >= _NEARLY)
+            if (twin := _lowest(alike)) is None:
+                break
+            twins.append(twin)
+        else:
+            return _lowest(twins)
         for low, high in pairwise(estimate * np.array(_WINDOW_EDGES)):
             covered = self._cover(low, max(low, estimate), high)
             window = [mode for mode in self._found if _WINDOW_EDGES[0] * estimate <= mode.factor <= high]

@@ -105,14 +105,13 @@ class SectionCurves:
         return self.scan(self.solver.solve)
 
     def modes(self, length: float | None = None) -> StripModes:
-        """Name the minima; where the two have merged into one, it stands for both.
+        """Name the minima; one into which both modes have merged counts as local.
 
         A mode without a minimum is read off the signature curve where its pure curve is lowest, or at the member's
         `length` if that curve only falls.
         """
         pure_distortional = _lowest(self.scan(self._pure_distortional, ratio=3.0))
         named: dict[str, list[Buckle]] = {"local": [], "distortional": [], "global": []}
-        merged = []
         for minimum in self.minima:
             shares = self.fields.shares(minimum.shapes[0])
             kind = max(shares, key=shares.__getitem__)
@@ -120,11 +119,11 @@ class SectionCurves:
             if pure_distortional and named["local"] and shares["distortional"] > 0.25:
                 ratio = minimum.half_wavelength / pure_distortional.half_wavelength
                 kind = "distortional" if 0.5 < ratio < 2 else kind
+            elif not named["local"] and shares["local"] > 1 / 3:
+                kind = "local"
             named[kind].append(minimum)
-            if min(shares["local"], shares["distortional"]) > 1 / 3:
-                merged.append(minimum)
 
-        local, distortional = (self._mode(_lowest(named[kind] or merged), True) for kind in ("local", "distortional"))
+        local, distortional = (self._mode(_lowest(named[kind]), True) for kind in ("local", "distortional"))
         if distortional is None and pure_distortional:
             distortional = self._read_off(pure_distortional.half_wavelength, "distortional")
         if local is None:
