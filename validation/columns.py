@@ -1,5 +1,7 @@
 """The 24 column tests of Moen (2008), chapters 5 and 7, loaded to collapse."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 import femcfs
@@ -61,7 +63,7 @@ def collapse_case(row: Row) -> Row:
         "imperfections": {
             "local": row[f"imp_local_{level}_in"],
             "distortional": built.get("distortional", row[f"imp_dist_{level}_in"]),
-            "bow": row["imp_global_in"],
+            "lean": row["imp_global_in"],  # Table 5.11 measures it from one end to the other.
         },
         "residual_stress": {"model": "moen"},
         "collapse": {},
@@ -90,6 +92,9 @@ def main(options: Options) -> None:
     specimens = read_rows("moen2008/columns_tested.csv")
     first = [row for row in specimens if row["specimen"].split("-")[1] == "1"]
     thesis = _run(specimens, list(LEVELS), options)
+    if len(thesis) < len(specimens) * len(LEVELS) and not options.only:
+        options = replace(options, limit=0)  # Stopped early: only tabulate the rest.
+    options = replace(options, fresh=False)
     trials = _run(first, [*AS_BUILT, WHOLE_CURVE], options)
     misses = ((trials.ptest_kip / trials.femcfs_kip - 1) ** 2).groupby(trials.protocol).mean()
     chosen = list(misses.reindex(list(AS_BUILT)).dropna().sort_values().index[:1])

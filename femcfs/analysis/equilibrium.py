@@ -38,6 +38,7 @@ class Equilibrium:
         self.mass = np.zeros(len(free))
         self.mass[structure.freedoms.equation[:, :3]] = structure.volumes[:, None]
         self.mass *= self._free
+        self.gentle_damping = 2e-5 * structure.modulus / size**2
         self.nudge = 0.1 * structure.thickness
 
         movement = loading.prescribed(1.0) - loading.prescribed(0.0)

@@ -62,6 +62,7 @@ class Imperfections(Table):
     level: Literal[25, 50, 75, 95, 99] | None = None
     bow: Amplitude | None = None
     camber: Amplitude | None = None
+    lean: Amplitude | None = None
     twist: Number = 0.0
     modes: tuple[tuple[Count, Amplitude], ...] = ()
     flange_angles: tuple[tuple[Number, Number, Number], ...] = ()

@@ -14,14 +14,15 @@ from femcfs.members.mesh import mesh_member
 from femcfs.members.supports import Supports, member_supports
 from femcfs.members.walls import element_thickness, shell_blocks
 from femcfs.model import BuckleStep, Equation, Gauge, Model, NodalLoad, Restraint, StaticStep
-from femcfs.sections import Profile, build_profile
+from femcfs.sections import Profile
+from femcfs.strip.member import member_profile
 from femcfs_meshing import Mesh
 
 
 def build_member(case: Case, stations: Sequence[float] = (), end_loads: bool = True) -> tuple[Model, Mesh]:
     """The mesh's nodes come first, in its order, with rows at `stations`. The case's rig is left to the caller."""
-    profile, mesh = build_profile(case.section, case.units), mesh_member(case, stations)
-    supports, thickness = member_supports(case, profile, mesh), element_thickness(case, profile, mesh)
+    profile, mesh = member_profile(case), mesh_member(case, stations)
+    supports, thickness = member_supports(case, profile, mesh), element_thickness(profile, mesh)
     reference = loads.end_loads(case, case.load, profile, mesh, thickness, supports) if end_loads else None
     gauge = None
     if reference is not None:
@@ -66,6 +67,8 @@ def build_member(case: Case, stations: Sequence[float] = (), end_loads: bool = T
     if case.imperfections and (case.collapse or case.stages):
         moves = _shell_modes(case, profile, model, buckle)
         moves[: len(mesh.x)] += imperfection(case, profile, mesh)
+        lean = amplitude(case.imperfections.lean or 0.0, case, profile) / case.member.length
+        moves[:, 2] += lean * model.coordinates[:, 0]
         model = replace(model, coordinates=model.coordinates + moves)
     return model, mesh
 

@@ -14,7 +14,7 @@ from femcfs_solvers.blocks import Array
 from femcfs_solvers.problem import Problem
 
 _MOST_ITERATIONS = 40
-_MOST_FACTORIZATIONS = 8
+_MOST_FACTORIZATIONS = 6
 _ITERATIONS_ON_ONE_FACTOR = 8
 _CORRECTION_TOLERANCE = 2e-3
 _FACTOR_TOLERANCE = 2e-4
@@ -39,11 +39,11 @@ class Corrector:
         """The length of the increment, but never so little that round-off matters."""
         return max(self.length(self.step), 1e-5 * self.problem.nudge)
 
-    def _move(self, step: Array, factor_step: float) -> None:
+    def move(self, step: Array, factor_step: float) -> None:
         self.problem.move(step, factor_step)
         self.step, self.factor_step = self.step + step, self.factor_step + factor_step
 
-    def _evaluate(self, with_tangent: bool, ahead: float | None = None) -> float:
+    def evaluate(self, with_tangent: bool, ahead: float | None = None) -> float:
         self.residual = self.problem.residual(with_tangent, ahead)
         if self.viscosity is not None:
             self.residual = self.residual + self.viscosity * self.step
@@ -51,67 +51,82 @@ class Corrector:
 
     def refactor(self, ahead: float | None = None) -> float:
         """Factor the tangent of the trial state, and return the imbalance."""
-        imbalance = self._evaluate(True, ahead)
+        imbalance = self.evaluate(True, ahead)
         self.problem.factorize(self.viscosity)
         self.factorizations += 1
         return imbalance
 
+    def linearize(self, viscosity: Array | None) -> None:
+        """Factor the tangent of the converged state."""
+        self.step, self.viscosity = np.zeros_like(self.step), viscosity
+        self.refactor()
+
     def converge(
-        self, step: Array, factor_step: float, normal: Array | None, viscosity: Array | None = None, ahead: float = 0.0
+        self,
+        step: Array,
+        factor_step: float,
+        normal: Array | None,
+        viscosity: Array | None = None,
+        ahead: float | None = 0.0,
     ) -> bool:
         """Iterate from a predicted increment, `ahead` times as long as the last.
 
-        `viscosity` times the increment is a force that resists it.
+        `viscosity` times the increment is a force that resists it. With `ahead` None no stress is extrapolated.
         """
         problem = self.problem
         self.step, self.factor_step, self.viscosity = np.zeros(len(step)), 0.0, viscosity
         self.factorizations = 0
-        self._move(step, factor_step)
+        self.move(step, factor_step)
         moves: list[Array] = []
         corrections: list[Array] = []
         stale, worst, imbalance, slope = True, np.inf, np.inf, 0.0
         for _ in range(_MOST_ITERATIONS):
             self.iterations += 1
             if not stale:
-                before, imbalance = imbalance, self._evaluate(False)
+                before, imbalance = imbalance, self.evaluate(False)
                 stale = len(moves) >= _ITERATIONS_ON_ONE_FACTOR + 3 * (imbalance <= 1)
+                if problem.dissipated > 0 and self.factorizations > 2 and len(moves) == 1:
+                    stale |= self.search_line(moves[-1], slope) != 1
                 stale |= not imbalance < max(1.0, 3 * before)
             if not stale:
-                correction = self._correction(normal)
+                correction = self.correction(self.residual, normal)
                 size, last = self.length(correction[:-1]), self.length(corrections[-1][:-1])
-                if imbalance <= 1 and self._negligible(correction):
+                if self._is_converged(imbalance, correction):
                     return True
                 stale = size > (1.5 if len(moves) == 1 else 1.0) * last and imbalance > 0.7 * before
             if stale:
                 if self.factorizations >= _MOST_FACTORIZATIONS:
                     return False
                 if moves and problem.dissipated > 0:
-                    self._search_line(moves[-1], slope)
+                    self.search_line(moves[-1], slope)
                 imbalance = self.refactor(None if imbalance < _NEAR_BALANCE else ahead)
                 if normal is not None:
                     self.rate = problem.rate()
                 moves, corrections, stale = [], [], False
-                correction = self._correction(normal)
+                correction = self.correction(self.residual, normal)
                 size = self.length(correction[:-1])
-                if imbalance <= 1 and self._negligible(correction):
+                if self._is_converged(imbalance, correction):
                     return True
-                if not np.isfinite(size) or (size > 2 * worst and size > self.reach()):
+                if not np.isfinite(size) or (size > 2 * worst and size > max(self.reach(), 10 * problem.nudge)):
                     return False
                 worst = size if self.factorizations == 1 else max(size, worst)
             corrections.append(correction)
             moves.append(self._accelerate(moves, corrections))
             slope = float(moves[-1][:-1] @ self.residual)
-            self._move(moves[-1][:-1], float(moves[-1][-1]))
+            self.move(moves[-1][:-1], float(moves[-1][-1]))
         return False
 
-    def _negligible(self, correction: Array) -> bool:
+    def _is_converged(self, imbalance: float, correction: Array) -> bool:
+        size = self.length(correction[:-1])
         factor_scale = max(abs(self.problem.factor), abs(self.factor_step))
-        small_move = self.length(correction[:-1]) <= _CORRECTION_TOLERANCE * self.reach()
-        return bool(small_move and abs(correction[-1]) <= _FACTOR_TOLERANCE * factor_scale)
+        is_small = (
+            size <= _CORRECTION_TOLERANCE * self.reach() and abs(correction[-1]) <= _FACTOR_TOLERANCE * factor_scale
+        )
+        return bool(imbalance <= 1 and is_small)
 
-    def _correction(self, normal: Array | None) -> Array:
+    def correction(self, residual: Array, normal: Array | None) -> Array:
         """The change of the unknowns, followed by that of the factor."""
-        step = -self.problem.solver.solve(self.residual)
+        step = -self.problem.solver.solve(residual)
         if normal is None:
             return np.append(step, 0.0)
         factor_step = -(normal @ step) / (normal @ self.rate)
@@ -129,9 +144,21 @@ class Corrector:
         mix = np.linalg.lstsq(gram, weighted @ corrections[-1][:-1], rcond=1e-10)[0]
         return corrections[-1] - mix @ changes - mix @ moves
 
-    def _search_line(self, move: Array, slope_before: float) -> None:
-        """If the last move overshot the least energy along its line, go back to the secant's estimate of it."""
-        slope = float(move[:-1] @ self.residual)
-        if slope_before < 0 and slope > -0.8 * slope_before:
-            back = max(0.25, slope_before / (slope_before - slope)) - 1
-            self._move(back * move[:-1], back * float(move[-1]))
+    def search_line(self, move: Array, first_slope: float, here: float = 1.0, furthest: float = 1.0) -> float:
+        """From `here` along `move`, go to near the least energy, but not beyond `furthest`. Return where that is.
+
+        Points that unload make the energy's slope rise steeply and late, so the bracket is halved as well as cut.
+        """
+        low, high = (0.0, first_slope), (np.inf, np.inf)
+        for _ in range(6):
+            slope = float(move[:-1] @ self.residual)
+            if not first_slope < 0 or abs(slope) <= -0.7 * first_slope or (slope < 0 and here >= furthest):
+                break
+            low, high = ((here, slope), high) if slope < 0 else (low, (here, slope))
+            there = min(3 * here, furthest)
+            if np.isfinite(high[0]):
+                there = low[0] + (high[0] - low[0]) * float(np.clip(low[1] / (low[1] - high[1]), 0.3, 0.7))
+            self.move((there - here) * move[:-1], (there - here) * float(move[-1]))
+            self.evaluate(False)
+            here = there
+        return here

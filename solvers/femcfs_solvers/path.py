@@ -15,6 +15,7 @@ import numpy as np
 from femcfs_solvers.blocks import Array
 from femcfs_solvers.corrector import Corrector
 from femcfs_solvers.problem import Control, PathError, Problem
+from femcfs_solvers.snap import critical_mode, descend
 
 _BEND_AT_PEAK = 0.006
 """The second difference of the load that an increment aims at, over the peak, which is missed by 1/8 of it."""
@@ -24,7 +25,9 @@ _TURN = 0.35
 """The change of direction that an increment aims at, in radians."""
 _MOST_CUTS = 12
 _STALL = 2e-7
-_CUTS_BEFORE_DAMPING = 5
+_CUTS_BEFORE_SNAP = 3
+_SNAP_ADVANCE = 0.007
+_CUTS_BEFORE_DAMPING = 6
 _DAMPED_RUN = 8
 _MOST_SWITCHES = 6
 _VISCOUS_SHARE = 2e-3
@@ -48,6 +51,8 @@ class Memory:
     unit_conjugate: float = 0.0
     natural_step: float = 0.0
     longest: float = 0.0
+    travel: float = 0.0  # the movement that the load has worked through
+    restart: float = 0.0  # the size of the increment after a snap
     load: float = 0.0
     highest: float = 0.0
     dissipated: float = 0.0
@@ -81,8 +86,8 @@ class Follower:
 
     def __iter__(self) -> Iterator[Point]:
         problem, control, memory = self.problem, self.control, self.memory
-        self.corrector.refactor()
         if not memory.natural_step:
+            self.corrector.refactor()
             self._measure()
         while control.end is None or problem.factor < control.end * (1 - 1e-12):
             if memory.must_switch and self._switch_branch():
@@ -125,12 +130,11 @@ class Follower:
         """The increment on a parabola through the last points, and on the straight line if there is one."""
         sizes = [self._size(method, step) for step in self.memory.steps]
         if not sizes or sizes[-1] <= 0:
-            self.corrector.viscosity = self._viscosity(method, size)
-            self.corrector.step = np.zeros_like(self.corrector.step)
-            self.corrector.refactor()
+            self.corrector.linearize(self._viscosity(method, size))
             if self._by_factor(method):
                 return np.append(self.problem.tangent_step(size), [size, 0.0]), None
             step = np.append(self.problem.rate(), [1.0, 0.0])
+            step *= np.sign(self.problem.conjugate @ step[:-2] * self.memory.unit_conjugate) or 1.0
             return step * (size / self._size(method, step)), None
         slope = self.memory.steps[-1] / sizes[-1]
         straight = size * slope
@@ -151,6 +155,8 @@ class Follower:
             if size <= 0:
                 size = 0.1 * self._size("riks", last)
             size *= memory.growth
+        elif memory.restart:
+            size = memory.restart
         elif control.first:
             size = control.first
         else:
@@ -163,6 +169,7 @@ class Follower:
         size, refinements, cuts, last_strain = self._proposed_size(method), 0, 0, np.inf
         ahead = [at for at in (*control.stations, *control.kinks, control.end or np.inf) if at > problem.factor + 1e-12]
         room = min(ahead) - problem.factor
+        may_snap = control.method == "auto" and method != "damped" and bool(memory.travel)
         while True:
             if self._by_factor(method) and control.end and size < _STALL * control.end < room:
                 raise PathError("the increments shrank to nothing", corrector.residual)
@@ -185,14 +192,21 @@ class Follower:
                 else corrector.length(step[:-2]) / (corrector.length(memory.steps[-1, :-2]) or np.inf)
             )
             converged = corrector.converge(step[:-2], float(step[-2]), normal, self._viscosity(used, size), stride)
-            if converged and not self._went_back(used, step):
+            snaps = converged and may_snap and used == "riks" and self._retreats()
+            if converged and not snaps and not self._went_back(used, step):
                 excess = self._excess_pivots(used)
                 strain = self._strain_on_size(straight, used)
-                fine = abs(problem.load() - memory.load) < 0.003 * max(memory.highest, abs(problem.load()))
-                unstable = excess > memory.excess_pivots and memory.load >= 0.99 * memory.highest
+                fine = abs(problem.load() - memory.load) < 0.005 * max(memory.highest, abs(problem.load()))
+                unstable = excess > memory.excess_pivots and self._watches_stability()
                 smooth = strain <= (1.8 if memory.load >= 0.985 * memory.highest else 5.0)
                 kink, last_strain = strain > 0.85 * last_strain, strain  # A shorter increment did not help.
                 if refinements >= (10 if unstable else 4) or ((smooth or kink) and (not unstable or fine)):
+                    if unstable and may_snap and (control.end is None or problem.driven):
+                        self._warn_of_branch()
+                        if point := self._snap(room):
+                            return point
+                        may_snap = False
+                        continue
                     if unstable:
                         self._note_instability(used)
                     memory.excess_pivots = max(excess, 0)
@@ -204,9 +218,13 @@ class Follower:
                 refinements += 1
                 size *= max(0.25, min(0.5, 1 / max(strain, 1e-3)))
             else:
-                cuts += 1
+                cuts += 1 + (snaps and abs(problem.load() - memory.load) < 0.01 * memory.highest) * _CUTS_BEFORE_SNAP
                 size *= 0.35
             problem.revert()
+            if may_snap and cuts >= _CUTS_BEFORE_SNAP:
+                if point := self._snap(room):
+                    return point
+                may_snap = False
             tiny = corrector.length(step[:-2]) < 1e-3 * memory.longest
             tiny |= size < max(control.smallest or 0.0, 2e-4 * (control.end or 0.0))
             if control.method == "auto" and method != "damped" and (cuts >= _CUTS_BEFORE_DAMPING or (cuts and tiny)):
@@ -220,6 +238,37 @@ class Follower:
             elif method == "damped" and cuts > 2 and not control.damping:
                 memory.damping *= 3
 
+    def _snap(self, room: float) -> Point | None:
+        """Go a little further and let the structure find a stable shape, as it would in a stiff testing machine."""
+        problem, memory, corrector = self.problem, self.memory, self.corrector
+        problem.revert()
+        by_factor = self._by_factor("damped")
+        advance = min(_SNAP_ADVANCE * problem.factor, room) if by_factor else _SNAP_ADVANCE * memory.travel
+        if not descend(corrector, advance, None if by_factor else problem.conjugate):
+            return None
+        onwards = np.append(corrector.rate, [1.0, 0.0])
+        onwards *= 2 * advance / (1.0 if by_factor else problem.conjugate @ corrector.rate)
+        point = self._accept("damped", 1.0)
+        memory.steps, memory.excess_pivots = memory.steps[:0], 0
+        memory.restart = abs(self._size(self._method(), onwards))
+        return point
+
+    def _retreats(self) -> bool:
+        return bool(self.problem.conjugate @ self.corrector.step * self.memory.unit_conjugate < 0)
+
+    def _watches_stability(self) -> bool:
+        """Once the load is falling well below its peak, the branch no longer matters to that peak."""
+        memory = self.memory
+        return memory.load >= 0.99 * memory.highest or not len(memory.steps) or memory.steps[-1, -1] > 0
+
+    def _warn_of_branch(self) -> None:
+        self.memory.switches += 1
+        if self.memory.switches == 1:
+            self.warn(
+                f"The path became unstable at a load of {self.memory.load:.4g}, in a mode that no imperfection "
+                "starts. The buckled branch was followed; an imperfection in that mode may lower the peak."
+            )
+
     def _went_back(self, method: str, predicted: Array) -> bool:
         """Whether an arc-length increment ran far from its prediction, or merely unloaded a yielding structure."""
         corrector, memory = self.corrector, self.memory
@@ -227,7 +276,7 @@ class Follower:
             return False
         if corrector.length(corrector.step) > 3 * corrector.length(predicted[:-2]):
             return True
-        retreating = corrector.factor_step < 0 and self.problem.conjugate @ corrector.step * memory.unit_conjugate < 0
+        retreating = corrector.factor_step < 0 and self._retreats()
         return bool(retreating and memory.dissipated > 0 and self.problem.dissipated < 1e-3 * memory.dissipated)
 
     def _excess_pivots(self, method: str) -> int:
@@ -239,7 +288,7 @@ class Follower:
             falling = not self._by_factor(method) and along @ corrector.rate < 0
             return self.problem.solver.negative_pivots - int(falling)
 
-        if count() > self.memory.excess_pivots and self.memory.load >= 0.99 * self.memory.highest:
+        if count() > self.memory.excess_pivots and self._watches_stability():
             corrector.refactor()  # The factors may date from a state well out of balance.
             corrector.factorizations -= 1
             corrector.rate = self.problem.rate()
@@ -275,22 +324,11 @@ class Follower:
         """Leave a bifurcation along its mode."""
         problem, memory, corrector = self.problem, self.memory, self.corrector
         memory.must_switch = False
-        memory.switches += 1
-        mode = problem.solver.unstable_direction()
-        for _ in range(6):
-            mode = problem.solver.solve(problem.weights * mode)
-            mode /= np.abs(np.sqrt(problem.weights) * mode).max()
-        lean = float(mode @ (problem.weights * memory.steps[-1, :-2])) / corrector.length(memory.steps[-1, :-2])
-        if abs(lean) < 1e-4 * corrector.length(mode):  # Nothing prefers a side, and round-off must not choose one.
-            lean = float(mode[np.argmax(np.abs(mode) > 0.9 * np.abs(mode).max())])
-        for size in np.sign(lean) * problem.nudge * np.array([1.0, 0.2, 4.0]):
+        self._warn_of_branch()
+        mode = critical_mode(corrector, None)
+        for size in (1.0, 0.2, 4.0):
             converged = corrector.converge(size * mode, 0.0, problem.weights * mode)
             if converged and abs(problem.load() - memory.load) < 0.03 * abs(memory.load):
-                if memory.switches == 1:
-                    self.warn(
-                        f"The path became unstable at a load of {memory.load:.4g}, in a mode that no imperfection "
-                        "starts. The buckled branch was followed; an imperfection in that mode may lower the peak."
-                    )
                 memory.steps, memory.excess_pivots = memory.steps[:0], 0
                 return True
             problem.revert()
@@ -312,6 +350,7 @@ class Follower:
         memory.steps = memory.steps[:0] if at_kink else np.array([*memory.steps[-1:], step])
         memory.growth, memory.load, memory.dissipated = growth, load, problem.dissipated
         memory.highest = max(memory.highest, abs(load))
+        memory.travel += float(problem.conjugate @ corrector.step)
         memory.longest = max(memory.longest, corrector.length(corrector.step))
         memory.damped_left = max(int(share > _VISCOUS_SHARE), memory.damped_left - 1)
         problem.commit()

@@ -17,6 +17,7 @@ class Problem(Protocol):
     conjugate: Array  # dotted with a move, gives the movement that the load works through
     driven: bool  # whether the factor prescribes a movement
     nudge: float  # a movement that is small, yet enough to leave a bifurcation
+    gentle_damping: float  # times `mass`, a small part of the stiffness of a buckle
     dissipated: float  # plastic work between the converged and the trial state
 
     def move(self, step: Array, factor_step: float) -> None:
