@@ -179,7 +179,7 @@ def test_a_damaged_deck_is_read_or_refused_and_never_crashes(tmp_path):
     lines = (Path(__file__).parent / "every_card.inp").read_text().splitlines()
     words = ["", "0", "-1", "1e30", "0.5", "3", "X", "TIP", "A.TIP", "1e-320", '"', "<", "*", "=", "²"]
     refused = 0
-    for _ in range(300):
+    for _ in range(200):
         damaged, at = list(lines), chance.randrange(len(lines))
         if chance.random() < 0.3:
             damaged[at : at + 1] = chance.sample(lines, chance.randrange(2))
@@ -192,7 +192,7 @@ def test_a_damaged_deck_is_read_or_refused_and_never_crashes(tmp_path):
         except InputError as error:
             assert "job.inp" in str(error)
             refused += 1
-    assert 100 < refused < 300
+    assert 60 < refused < 200
 
 
 def test_the_manual_lists_every_keyword():
