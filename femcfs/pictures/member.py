@@ -1,11 +1,14 @@
 """The parts of a report that need the case: its section, signature curve and design strength."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 
 from femcfs.case import Case
 from femcfs.dsm import direct_strength
 from femcfs.errors import AnalysisError, InputError
 from femcfs.loading import case_of
+from femcfs.modes import name_modes
 from femcfs.pictures.figures import inline_svg
 from femcfs.pictures.parts import Part, Table
 from femcfs.pictures.section import plot_section
@@ -16,6 +19,17 @@ from femcfs.sections import build_profile, net_gaps, place_holes, section_proper
 from femcfs.strip import signature
 
 _PROPERTIES = (("area", "²"), ("I_major", "⁴"), ("I_minor", "⁴"), ("S_major", "³"), ("J", "⁴"), ("Cw", "⁶"))
+
+
+def with_named_modes(result: Result) -> Result:
+    """A copy in which the modes of a single member have identities, even if its case did not ask for them."""
+    steps = list(result.steps)
+    for index, step in enumerate(steps):
+        if result.source and isinstance(step, BuckleResult) and not step.identities:
+            with suppress(InputError):  # The other parts say what is wrong with the case.
+                if not (case := case_of(result)).members:
+                    steps[index] = replace(step, identities=name_modes(case, result.model, step.modes))
+    return replace(result, steps=steps)
 
 
 def member_parts(result: Result) -> list[Part]:

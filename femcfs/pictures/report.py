@@ -34,9 +34,10 @@ def write_report(result: "Result | DataFrame", path: str | Path, title: str | No
 def _result_content(result: Result) -> dict[str, Any]:
     from plotly.offline import get_plotlyjs
 
-    from femcfs.pictures.member import member_parts
+    from femcfs.pictures.member import member_parts, with_named_modes
     from femcfs.pictures.viewer import viewer_data
 
+    result = with_named_modes(result)
     failures = [step.failure for step in result.steps if isinstance(step, StaticResult) and step.failure]
     return {
         "body": "result.html",

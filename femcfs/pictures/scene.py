@@ -36,6 +36,7 @@ class Scene:
 
     def draw(self, width: int, off_screen: bool) -> Any:
         import pyvista
+        from matplotlib.colors import LinearSegmentedColormap
 
         pyvista.vtk_verbosity("off")  # It warns of the missing display before it draws without one.
         points = self.model.coordinates
@@ -57,7 +58,8 @@ class Scene:
             "width": 0.4,
             "height": 0.07,
         }
-        colours = {"scalars": "value", "cmap": "turbo", "clim": self.limits, "scalar_bar_args": bar}
+        scale = LinearSegmentedColormap.from_list("femcfs", surface.COLOURS)
+        colours = {"scalars": "value", "cmap": scale, "clim": self.limits, "scalar_bar_args": bar}
         bare = not any(each.displacements.any() for each in self.frames)
         skin = self._plotter.add_mesh(
             self._skin, ambient=0.45, diffuse=0.65, **({"color": "#b9cfe0"} if bare else colours)

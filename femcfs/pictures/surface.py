@@ -19,6 +19,9 @@ _TRIANGLES = {
     "tri3": [(0, 1, 2)],
 }
 
+COLOURS = ("#4664e0", "#2eb4f2", "#1ae4b6", "#72fe5e", "#c8ef34", "#faba39", "#f66b19", "#b91e02")
+"""The Turbo scale without its dark ends, on which element outlines would vanish."""
+
 
 def triangles(model: Model) -> Ints:
     return np.vstack([block.nodes[:, _TRIANGLES[block.kind]].reshape(-1, 3) for block in model.shells])

@@ -26,6 +26,7 @@ def viewer_data(result: Result) -> dict[str, Any]:
         "triangles": _encoded(surface.triangles(model), "<i4"),
         "edges": _encoded(surface.edges(model), "<i4"),
         "extents": np.ptp(model.coordinates, axis=0).tolist(),
+        "colours": surface.COLOURS,
         "towards": towards.tolist(),
         "up": up.tolist(),
         "modes": _modes(result),

@@ -58,6 +58,7 @@ def test_the_report_works_offline_and_its_slider_moves_the_shape(tmp_path, resul
         page.select_option("#field", label="Plastic strain")
         page.click("#modes tbody tr:nth-child(2)")
         assert page.input_value("#mode-choice") == "1"
+        assert "shell, " in page.locator("figure").nth(1).text_content()
         assert page.inner_text("h1") == HOSTILE and page.locator("img").count() == 0
         headings = page.locator("h2").all_inner_texts()
     assert {"Section", "Signature curve", "Direct Strength Method", "Input"} <= set(headings)

@@ -12,8 +12,7 @@ const points = decode(data.points, Float32Array);
 const corners = [0, 1, 2].map((k) => column(decode(data.triangles, Int32Array), k));
 const edges = decode(data.edges, Int32Array);
 const CONFIG = { displaylogo: false, responsive: true, modeBarButtons: [["toImage"]] };
-const TURBO = ["#30123b", "#466be3", "#28bbec", "#31f299", "#a2fc3c", "#edd03a", "#fb8022", "#d23105", "#7a0403"];
-const COLOURS = TURBO.map((colour, i) => [i / (TURBO.length - 1), colour]);
+const COLOURS = data.colours.map((colour, i) => [i / (data.colours.length - 1), colour]);
 
 function outline(coordinates) {
   const line = [];
