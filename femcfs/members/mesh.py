@@ -64,7 +64,9 @@ def member_layout(case: Case, stations: Iterable[float] = ()) -> Layout:
     # A plate under uniform stress is held along its centreline.
     seams = (profile.across("web"),) if case.section.shape == "plate" and not _is_bent(case) else ()
     along = case.mesh.along or along
-    return Layout(profile.segments, length, along, tuple(divisions), cutouts, inside, case.mesh.coarse, seams)
+    # Skewed elements are the stiffer the thinner they are.
+    scale = 0.75 if along > 20 * profile.thickness else 1.0
+    return Layout(profile.segments, length, along, tuple(divisions), cutouts, inside, case.mesh.coarse, seams, scale)
 
 
 def _is_bent(case: Case) -> bool:

@@ -18,6 +18,7 @@ class Layout:
 
     Each of `stretches`, (from x, to x, size), has its own element length away from holes.
     `seams` are places on the unrolled sheet that need a line along the member.
+    `hole_scale` multiplies the size of the elements that are shaped by holes.
     """
 
     segments: tuple[Segment, ...]
@@ -28,6 +29,7 @@ class Layout:
     stations: tuple[float, ...] = ()
     stretches: tuple[tuple[float, float, float], ...] = ()
     seams: tuple[float, ...] = ()
+    hole_scale: float = 1.0
 
     @cached_property
     def starts(self) -> Array:
@@ -92,6 +94,6 @@ class Lines:
             sizes[inside] = np.minimum(sizes[inside], size)
         steps: list[Iterable[float]] = [claimed[:1]]
         for low, high, size in zip(claimed, claimed[1:], sizes, strict=False):
-            count = multiple * max(1, math.ceil((high - low) / size / multiple - 0.1 / multiple))
+            count = multiple * max(1, math.ceil((high - low) / size / multiple / 1.02))
             steps.append(np.linspace(low, high, count + 1)[1:])
         return np.array([line for step in steps for line in step])

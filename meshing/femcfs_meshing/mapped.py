@@ -43,7 +43,7 @@ def mapped_mesh(layout: Layout) -> Mesh:
             if not plain[first:last, low:high].all():
                 raise Unmappable("the holes are staggered too closely for rings of elements")
             plain[first:last, low:high] = False
-            size = min(layout.size, layout.across(index))
+            size = layout.hole_scale * min(layout.size, layout.across(index))
             patches.append(Patch(index, _rings(block, x[first : last + 1], s[low : high + 1], size), True))
         patches.append(Patch(index, grid_elements(x, s)[plain]))
     return fold_sheet(layout, patches, "mapped")
@@ -82,7 +82,7 @@ def _claim_block(layout: Layout, cutout: Cutout, bounds: Array, along: Lines, ac
         slack = 0.3 * min(radius, reach, size)
         straight = tuple(along.claim(end, end - slack, end + slack) for end in (cutout.x - reach, cutout.x + reach))
     # A narrow strip beside the hole bends over lengths like its own width.
-    step = float(np.clip(1.5 * min(rooms[1, 0], rooms[1, 1]), 0.6 * size, 1.25 * size))
+    step = float(np.clip(1.5 * min(rooms[1, 0], rooms[1, 1]), 0.65 * min(size, layout.size), 1.25 * size))
     along.limit(*x, min((x[1] - x[0]) / 2, step, layout.size))
     across[index].limit(*s, min((s[1] - s[0]) / 2, step))
     return _Block(cutout, index, x, s, straight)

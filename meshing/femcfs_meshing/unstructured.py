@@ -25,7 +25,7 @@ def gmsh_mesh(layout: Layout) -> Mesh:
     best, best_ratio = [], -math.inf
     with gmsh_session() as gmsh:
         for refinement in REFINEMENTS:
-            patches = _patches(gmsh, layout, refinement)
+            patches = _patches(gmsh, layout, layout.hole_scale * refinement)
             ratio = min(jacobian_ratios(patch.points).min(initial=1.0) for patch in patches)
             if ratio > best_ratio:
                 best, best_ratio = patches, ratio
@@ -123,7 +123,7 @@ def _rim_sizes(layout: Layout) -> dict[Cutout, float]:
         apart = np.maximum(bounds[:, 0] - high, low - bounds[:, 1]).max(1)
         apart[number] = 0.0
         gap = min(*walls, apart[apart > 0].min(initial=np.inf) / 2)
-        sizes[cutout] = min(size, max(1.5 * gap, size / 2))
+        sizes[cutout] = min(size, max(0.8 * gap, size / 2))
     return sizes
 
 
