@@ -16,6 +16,7 @@ class Progress(Listener):
         self.warned: set[str] = set()
         self._start = time.monotonic()
         self._line = StatusLine()
+        self._message = ""
         self._gauged: list[bool] = []
 
     @property
@@ -28,7 +29,9 @@ class Progress(Listener):
         self._gauged = [getattr(step, "gauge", None) is not None for step in model.steps]
 
     def message(self, text: str) -> None:
-        show_status(text)
+        if text != self._message:
+            show_status(text)
+        self._message = text
 
     def warning(self, text: str) -> None:
         if text not in self.warned:

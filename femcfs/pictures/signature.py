@@ -20,7 +20,9 @@ def plot_signature(curve: Signature, shell: BuckleResult | None = None, length_u
         axes.plot(curve.half_wavelengths, factors, ":", color=_COLOURS[kind], linewidth=1, label=f"pure {kind}")
     for length, factor in curve.minima:
         axes.plot(length, factor, "ko", markersize=4)
-        axes.annotate(f"{factor:.4g} at {length:.3g}", (length, factor), (6, -13), textcoords="offset points")
+        axes.annotate(
+            f"{factor:.4g} at {length:.3g}", (length, factor), (0, -15), textcoords="offset points", ha="center"
+        )
     heights = [factor for _, factor in curve.minima] + [m.factor for m in (curve.local, curve.distortional) if m]
     if shell is not None:
         modes = list(zip(shell.identities, shell.factors, strict=False))
