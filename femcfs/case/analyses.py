@@ -120,6 +120,8 @@ class Collapse(Table):
     def _check(self) -> Self:
         if self.method == "newton" and self.control == "load":
             raise ValueError('Newton\'s method cannot pass a peak under load control; set control = "displacement"')
+        if self.damping and self.method in ("riks", "newton"):
+            raise ValueError(f'{self.method} uses no damping; remove damping, or set method = "damped"')
         return self
 
     @property

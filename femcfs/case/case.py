@@ -7,7 +7,7 @@ from pydantic import model_validator
 from femcfs.case.analyses import Brace, Buckling, Collapse, Load, Member, Stage
 from femcfs.case.geometry import Hole, Mesh, Section
 from femcfs.case.initial import Imperfections, ResidualStress
-from femcfs.case.material import Material, Plate
+from femcfs.case.material import Material, Plate, inherit
 from femcfs.case.rig import Rig
 
 MPA_PER_KSI = 6.894757
@@ -34,14 +34,19 @@ class Case(Rig):
 
     @model_validator(mode="before")
     @classmethod
-    def _default_modulus(cls, tables: Any) -> Any:
-        """29500 ksi, in the case's units."""
-        if not isinstance(tables, dict) or tables.get("units") != "N-mm":
+    def _fill_materials(cls, tables: Any) -> Any:
+        """E is 29500 ksi in the case's units, and a plate's steel is the member's but for what it changes."""
+        if not isinstance(tables, dict):
             return tables
-        material = tables.get("material", {})
-        if isinstance(material, Material):
-            material = material.model_dump(exclude_unset=True)
-        return tables | {"material": {"E": 29500 * MPA_PER_KSI} | material} if isinstance(material, dict) else tables
+        if tables.get("units") == "N-mm":
+            tables = tables | {"material": inherit(tables.get("material", {}), {"E": 29500 * MPA_PER_KSI})}
+        if isinstance(tables.get("plates"), list | tuple):
+            plates = [p.model_dump(exclude_unset=True) if isinstance(p, Plate) else p for p in tables["plates"]]
+            for index, plate in enumerate(plates):
+                if isinstance(plate, dict) and plate.get("material"):
+                    plates[index] = plate | {"material": inherit(plate["material"], tables.get("material"))}
+            tables = tables | {"plates": plates}
+        return tables
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -55,6 +60,8 @@ class Case(Rig):
             raise ValueError("material: a collapse needs a steel that yields. Add fy or plastic")
         if self.buckling and self.buckling.preload and (self.collapse or self.stages or self.has_rig):
             raise ValueError("buckling.preload: it is for the buckling of one member. Remove it, or run the rest apart")
+        if self.collapse and self.collapse.control == "load" and self.stages and self.stages[-1].load is None:
+            raise ValueError("collapse.control: it carries on by displacement, as the last stage did. Remove the key")
         if self.has_rig and (self.stages or (self.collapse and self.collapse.is_driven)):
             raise ValueError("collapse: a rig is loaded by force, to its collapse. Remove stages, control and newton")
         return self
@@ -73,9 +80,15 @@ class Case(Rig):
             )
             if value and not low <= value <= high
         ]
+        for key, most in (("local", 5), ("distortional", 10)):
+            size = getattr(self.imperfections, key, None)
+            if isinstance(size, float) and self.section.thickness and abs(size) > most * self.section.thickness:
+                found.append(
+                    f'imperfections.{key} = {size:g} is a length. For a share of the thickness, write "{size:g}t".'
+                )
         if (self.imperfections or self.residual_stress) and not (self.collapse or self.stages):
             found.append("Buckling is found for the perfect member, so imperfections and residual stress are unused.")
-        if self.collapse and not self.imperfections:
+        if self.collapse and (self.imperfections or Imperfections()) == Imperfections():
             found.append("The member is perfect, so its peak may be too high. Add [imperfections], such as level = 50.")
         return found
 

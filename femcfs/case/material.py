@@ -1,6 +1,6 @@
 """The case file's [material] and [[plates]] tables, and the hardening curves that they describe."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -11,6 +11,7 @@ from femcfs.case.geometry import Length, LengthOrZero
 Curve = Annotated[tuple[tuple[LengthOrZero, LengthOrZero], ...], Field(min_length=1, max_length=20_000)]
 Share = Annotated[float, Field(strict=True, ge=0, le=1)]
 PROOF_STRAIN = 0.002
+_CURVE_KEYS = {"fy", "plastic", "coupon", "ramberg_osgood"}
 
 
 class Material(Table):
@@ -37,6 +38,8 @@ class Material(Table):
             raise ValueError("give only one of plastic, coupon and ramberg_osgood")
         if self.ramberg_osgood and not self.fy:
             raise ValueError("ramberg_osgood needs fy, its 0.2% proof stress; add it")
+        if self.fy and self.fy > 0.1 * self.E:
+            raise ValueError(f"fy = {self.fy:g} is over a tenth of E = {self.E:g}; give both in the case's units")
         if self.points % 2 == 0:
             raise ValueError("points must be odd, for Simpson's rule")
         if self.plastic:
@@ -107,3 +110,18 @@ class Plate(Table):
     on: str
     thickness: Length | None = None
     material: Material | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not (self.thickness or self.material):
+            raise ValueError("it changes nothing; add thickness or material")
+        return self
+
+
+def inherit(own: Any, base: Any) -> Any:
+    """A material's keys, filled in from `base`. The keys that make the curve are taken all together or not at all."""
+    own, base = (m.model_dump(exclude_unset=True) if isinstance(m, Material) else m for m in (own, base))
+    if not isinstance(own, dict) or not isinstance(base, dict):
+        return own
+    replaced = _CURVE_KEYS if _CURVE_KEYS & own.keys() else set()
+    return {key: value for key, value in base.items() if key not in replaced} | own

@@ -12,6 +12,7 @@ from pydantic import ValidationError
 
 from femcfs.case.base import Table
 from femcfs.case.case import Case
+from femcfs.case.rig import Rig
 from femcfs.errors import InputError
 from femcfs.textfile import read_text
 
@@ -83,10 +84,27 @@ def _suggest(word: object, choices: list[str]) -> str:
     return f"Did you mean {lowered[close[0]]!r}?" if close else f"Use one of: {', '.join(choices)}."
 
 
+def _home_of(key: str, siblings: dict[str, Any]) -> str:
+    """Where a key belongs that is spelt right but misplaced, as after a forgotten heading."""
+    if difflib.get_close_matches(key, siblings, cutoff=0.85):
+        return ""
+    if key in ("units", "title"):
+        return "Move it above the first table."
+    tables = {name: _table_in(field.annotation) for name, field in Case.model_fields.items()}
+    homes = [
+        name for name, table in tables.items() if table and key in table.model_fields and name not in Rig.model_fields
+    ]
+    if len(homes) != 1:
+        return ""
+    is_list = typing.get_origin(Case.model_fields[homes[0]].annotation) is tuple
+    return f"It belongs under [[{homes[0]}]]." if is_list else f"It belongs under [{homes[0]}]."
+
+
 def _explain(item: Any, place: str, keys: dict[str, Any]) -> str:
     kind, given = item["type"], item["input"]
     if kind == "extra_forbidden":
-        return f"{place}: unknown key. {_suggest(item['loc'][-1], list(keys))}"
+        key = item["loc"][-1]
+        return f"{place}: unknown key. {_home_of(key, keys) or _suggest(key, list(keys))}"
     if kind == "missing":
         return f"{place}: it is missing. Add it."
     if kind == "value_error":

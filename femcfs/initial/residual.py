@@ -38,9 +38,9 @@ def coil_radius(units: str, quantile: float | None = None) -> float:
     return math.sqrt(inner**2 + quantile * (outer**2 - inner**2))
 
 
-def residual_state(case: Case, segment: Segment, thickness: float, material: Material) -> WallState | None:
+def residual_state(case: Case, segment: Segment, material: Material) -> WallState | None:
     """None where the wall is free of both. A flat's inner face is its positive one."""
-    table, fy = case.residual_stress, material.yield_stress
+    table, fy, thickness = case.residual_stress, material.yield_stress, segment.thickness
     if table is None:
         return None
     if fy is None:
@@ -62,6 +62,7 @@ def residual_state(case: Case, segment: Segment, thickness: float, material: Mat
                     np.interp(heights, np.linspace(-0.5, 0.5, len(values)), values)
                     for values in (given.longitudinal, given.transverse, given.plastic_strain)
                 )
+                _check_elastic(stress, strain, material, given.on)
     else:
         radius = table.coil_radius or coil_radius(case.units, table.coil_quantile)
         stress, strain, back = _manufactured(
@@ -73,6 +74,16 @@ def residual_state(case: Case, segment: Segment, thickness: float, material: Mat
     return WallState(
         rule, points, *(v[order] for v in (np.pad(stress, ((0, 0), (0, 1))), strain, np.pad(back, ((0, 0), (0, 1)))))
     )
+
+
+def _check_elastic(stress: Floats, strain: Floats, material: Material, part: str) -> None:
+    along, across = stress.T
+    strength = np.interp(strain, *np.array(material.curve).T[::-1])
+    if (np.sqrt(along**2 - along * across + across**2) > 1.05 * np.maximum(strength, material.yield_stress or 0)).any():
+        raise InputError(
+            f"residual_stress.profiles: the stress on {part} is beyond yield. "
+            "Check its units, or give the plastic_strain that hardened the steel."
+        )
 
 
 def _manufactured(

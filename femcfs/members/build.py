@@ -100,7 +100,7 @@ def _stage(stage: Stage, number: int, plain: StaticStep, drive: Restraint | None
 def _collapse(table: Collapse, plain: StaticStep, drive: Restraint | None, before: Stage | None) -> StaticStep:
     """Only the direction of the reference matters, so after other stages it is put far beyond them."""
     step = plain
-    if table.is_driven:
+    if table.is_driven or (before and before.load is None):
         step = _reaching(Stage(displacement=1e6 if before else 1.0), plain, drive)
     elif before:
         step = _reaching(Stage(load=1e12), plain, drive)

@@ -13,20 +13,16 @@ from femcfs.sections import Profile
 from femcfs_meshing import Mesh
 
 
-def _walls(case: Case, profile: Profile) -> list[tuple[float, Material]]:
-    walls = [(segment.thickness, case.material) for segment in profile.segments]
-    for number, plate in enumerate(case.plates):
-        for index in profile.indices(plate.on, f"plates.{number}.on"):
-            thickness, material = walls[index]
-            if plate.material:
-                elastic = {key: getattr(material, key) for key in {"E", "nu"} - plate.material.model_fields_set}
-                material = plate.material.model_copy(update=elastic)
-            walls[index] = (plate.thickness or thickness, material)
-    return walls
+def _materials(case: Case, profile: Profile) -> list[Material]:
+    materials = [case.material] * len(profile.segments)
+    for plate in case.plates:
+        for index in profile.indices(plate.on):
+            materials[index] = plate.material or materials[index]
+    return materials
 
 
-def element_thickness(case: Case, profile: Profile, mesh: Mesh) -> Floats:
-    return np.array([thickness for thickness, _ in _walls(case, profile)])[mesh.element_segment]
+def element_thickness(profile: Profile, mesh: Mesh) -> Floats:
+    return np.array([segment.thickness for segment in profile.segments])[mesh.element_segment]
 
 
 def shell_blocks(case: Case, profile: Profile, mesh: Mesh) -> tuple[ShellBlock, ...]:
@@ -36,10 +32,11 @@ def shell_blocks(case: Case, profile: Profile, mesh: Mesh) -> tuple[ShellBlock, 
             profile.indices(given.on, f"residual_stress.profiles.{number}.on")
     alike: dict[tuple[Any, ...], list[int]] = defaultdict(list)
     states = []
-    for index, (thickness, material) in enumerate(_walls(case, profile)):
-        states.append(state := residual_state(case, profile.segments[index], thickness, material))
+    for index, (segment, material) in enumerate(zip(profile.segments, _materials(case, profile), strict=True)):
+        states.append(state := residual_state(case, segment, material))
         metal = Metal(material.E, material.nu, material.curve, material.kinematic)
-        alike[thickness, metal, *((state.points, state.rule) if state else (material.points, "simpson"))].append(index)
+        sampling = (state.points, state.rule) if state else (material.points, "simpson")
+        alike[segment.thickness, metal, *sampling].append(index)
     blocks = []
     for key, segments in alike.items():
         elements = np.flatnonzero(np.isin(mesh.element_segment, segments))
