@@ -50,7 +50,7 @@ def identify(case: Case, model: Model, step: BuckleStep, result: BuckleResult) -
         else:
             # Without a minimum every shorter wave is lower, so the mode is defined by the pure field's own wave.
             wave = projection.half_wavelength(fields[0].shape[projection.nodes])
-            fits = abs(wave / strip.half_wavelength - 1) < 0.05
+            fits = case.member.ends == "pinned" and abs(wave / strip.half_wavelength - 1) < 0.05
             found[kind] = search.lowest_like(fields[:1] if fits else fields, estimate)
 
     warnings = []

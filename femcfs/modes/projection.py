@@ -1,6 +1,7 @@
 """Splitting a shell displacement into the pure fields of the member's cross-section, section by section."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import linalg, sparse
@@ -81,24 +82,29 @@ class Projection:
         shares = sizes / sizes.sum() if sizes.any() else sizes
         return Split(parts, dict(zip(SHARES, shares.tolist(), strict=True)))
 
-    def likeness(self, first: Floats, second: Floats) -> float:
-        """The squared cosine between two displacements' sideways movements: 1 for the same shape."""
-        pair = np.array([first[self.nodes, 1:3], second[self.nodes, 1:3]])
-        products = np.einsum("ani,bni->ab", pair * self.areas[:, None], pair)
-        return float(products[0, 1] ** 2 / (products[0, 0] * products[1, 1])) if products[0, 1] else 0.0
+    def likeness(self, first: Floats, second: Floats, of_slopes: bool = False) -> float:
+        """The squared cosine between two displacements' sideways movements: 1 for the same shape.
+
+        `of_slopes` compares their slopes along the member, as buckling energy does, so that ripples count against it.
+        """
+        one, other = ((self._samplers[of_slopes] @ field[self.nodes, 1:3]).ravel() for field in (first, second))
+        return float((one @ other) ** 2 / (one @ one * (other @ other))) if one @ other else 0.0
 
     def half_wavelength(self, moves: Floats) -> float:
         """That of the sine wave with the same ratio of movement to slope along the member; at most twice its length."""
+        movement, slope = (float(np.linalg.norm(sampler @ moves[:, 1:3])) for sampler in self._samplers)
+        return min(np.pi * movement / slope, 2 * self.length) if slope else 2 * self.length
+
+    @cached_property
+    def _samplers(self) -> list[sparse.csr_array]:
+        """From nodal values to values, and to slopes along x, at 2 by 2 Gauss points, times the root of their areas."""
         shape = shape_functions("quad9", NODE_POSITIONS["quad9"][:4] / 3**0.5)
-        tangents = np.einsum("pan,eni->epai", shape[:, 1:], self.coordinates[self._elements])
+        tangents = shape[:, 1:] @ self.coordinates[self._elements][:, None]
         metric = tangents @ tangents.swapaxes(2, 3)
-        along = np.linalg.solve(metric, tangents[..., :1])[..., 0]
-        lateral = moves[self._elements, 1:3]
-        slopes = np.einsum("epa,pan->epn", along, shape[:, 1:]) @ lateral
-        movement, slope = (
-            np.sum(np.sqrt(np.linalg.det(metric))[..., None] * field**2) for field in (shape[:, 0] @ lateral, slopes)
-        )
-        return min(float(np.pi * np.sqrt(movement / slope)), 2 * self.length) if slope else 2 * self.length
+        slopes = np.einsum("epa,pan->epn", np.linalg.solve(metric, tangents[..., :1])[..., 0], shape[:, 1:])
+        root = np.linalg.det(metric)[..., None] ** 0.25
+        places = np.repeat(self._elements, 4, axis=0).ravel(), 9 * np.arange(root.size + 1)
+        return [sparse.csr_array(((root * rows).ravel(), *places)) for rows in (shape[:, 0], slopes)]
 
     def wave_forces(self, waves: Ints) -> Floats:
         """Nodal forces (fields, waves, wall nodes, 2) whose work is a field's amplitude in so many sine half-waves."""

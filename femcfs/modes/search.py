@@ -15,7 +15,7 @@ from femcfs.results.records import BuckleResult
 
 TOO_MIXED = 0.25
 _NEARLY = 0.8
-_WINDOW_EDGES = (0.7, 1.1, 1.4)
+_WINDOW_EDGES = (0.6, 1.15, 1.4)
 _RIVAL = 1.25
 _FIRST_LOOK = 6
 _MOST_PER_WINDOW = 40
@@ -65,22 +65,23 @@ class ModeSearch:
 
         A few modes near `estimate` usually settle it. Failing that a window is searched, and then a higher one.
         """
+        likeness = self._projection.likeness
         twins = []
         for field in pure:
             self.add(self._problem.near(estimate * field.factor / pure[0].factor, _FIRST_LOOK))
-            alike = (mode for mode in self._found if self._projection.likeness(mode.shape, field.shape) >= _NEARLY)
-            if (twin := _lowest(alike)) is None:
+            twin = _lowest(mode for mode in self._found if likeness(mode.shape, field.shape, of_slopes=True) >= _NEARLY)
+            if twin is None:
                 break
             twins.append(twin)
         else:
             return _lowest(twins)
         for low, high in pairwise(estimate * np.array(_WINDOW_EDGES)):
             covered = self._cover(low, max(low, estimate), high)
-            window = [mode for mode in self._found if _WINDOW_EDGES[0] * estimate <= mode.factor <= high]
             matches: list[Candidate] = []
             for field in pure:
-                likeness = np.array([self._projection.likeness(mode.shape, field.shape) for mode in window])
-                matches += compress(window, likeness >= max(_NEARLY * likeness.max(initial=0.0), TOO_MIXED))
+                alike = [mode for mode in self._found if likeness(mode.shape, field.shape) >= TOO_MIXED]
+                weights = np.array([likeness(mode.shape, field.shape, of_slopes=True) for mode in alike])
+                matches += compress(alike, weights >= _NEARLY * weights.max(initial=0.0))
             if matches or not covered:
                 break
         return _lowest(matches)
