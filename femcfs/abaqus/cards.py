@@ -178,6 +178,15 @@ class Card(Placed):
         """
         if len(self.lines) < 4:
             return None
+        values = _numbers([line.rstrip(", \t") or "none" for line in self.lines])
+        if values is None or (runs_on and values.shape[1] < width):
+            values = _numbers(self._evened(width, runs_on))
+        if values is None or values.shape[1] > width:
+            return None
+        return np.pad(values, ((0, 0), (0, width - values.shape[1])))
+
+    def _evened(self, width: int, runs_on: bool) -> list[str]:
+        """The lines joined and filled to `width` fields, and their Fortran exponents rewritten."""
         lines, begun = [], ""
         for line in self.lines:
             text = begun + line.rstrip(", \t")
@@ -185,15 +194,16 @@ class Card(Placed):
             begun = text + "," if runs_on and missing > 0 and line[-1:] == "," else ""
             if not begun:
                 lines.append(text + ",0" * missing)
-        if begun:
-            return None
-        text = "\n".join(lines).replace("D", "E").replace("d", "e")
-        lines = _EMPTY_FIELD.sub(",0", text).split("\n")
-        try:
-            values = np.loadtxt(lines, delimiter=",", comments=None, ndmin=2)
-        except ValueError:
-            return None
-        return values if values.shape[1] == width and (np.abs(values) < _LARGEST_NUMBER).all() else None
+        text = "\n".join([*lines, begun] if begun else lines).replace("D", "E").replace("d", "e")
+        return _EMPTY_FIELD.sub(",0", text).split("\n")
+
+
+def _numbers(lines: list[str]) -> Floats | None:
+    try:
+        values = np.loadtxt(lines, delimiter=",", comments=None, ndmin=2)
+    except ValueError:
+        return None
+    return values if (np.abs(values) < _LARGEST_NUMBER).all() else None
 
 
 def are_labels(values: Floats) -> bool:

@@ -148,6 +148,12 @@ class Steps:
             name=name,
             **controls,
         )
+        if cards is not self._names.outline.steps[-1]:
+            self._hand_on(held, applied, loads)
+        self._time, self._last_static = self._time + self._period, procedure
+        return step
+
+    def _hand_on(self, held: Held, applied: Applied, loads: list[NodalLoad | Pressure]) -> None:
         ends = {setting: self._at_end(setting) for setting in set(held.values())}
         self._held = {key: ends[setting] for key, setting in held.items()}
         ends = {setting: self._at_end(setting) for settings in set(applied.values()) for setting in settings}
@@ -155,8 +161,6 @@ class Steps:
         self._applied = {target: tuple(ends[s] for s in settings) for target, settings in applied.items()}
         self._last = {target: tuple(last[s] for s in settings) for target, settings in applied.items()}
         self._pressures = [load for load in loads if isinstance(load, Pressure)]
-        self._time, self._last_static = self._time + self._period, procedure
-        return step
 
     def _fading(self, applied: Applied, sudden: bool) -> list[NodalLoad | Pressure]:
         """A load with an amplitude cancels all that was carried to its place, so each old one's fate is spelled out."""
