@@ -77,7 +77,8 @@ def section_properties(profile: Profile, gaps: Sequence[tuple[float, float]] = (
     weights = np.sqrt(strips.thickness / widths) * np.where(solid, 1.0, 1e-5)
     difference = np.zeros((len(first), len(y)))
     difference[np.arange(len(first)), first], difference[np.arange(len(first)), second] = -1.0, 1.0
-    warping = np.linalg.lstsq(weights[:, None] * difference, weights * swept, rcond=1e-13)[0]
+    orthogonal, triangular = np.linalg.qr(weights[:, None] * difference[:, 1:])
+    warping = np.append(0.0, np.linalg.solve(triangular, orthogonal.T @ (weights * swept)))
     bredt = float(np.sum((weights * (difference @ warping - swept)) ** 2))
     slope = np.linalg.lstsq(inertia, [integral(warping, y), integral(warping, z)], rcond=1e-12)[0]
     warping = warping - integral(warping, one) / area - nodes @ slope
