@@ -72,7 +72,8 @@ def build_rig(case: Case, build_member: MemberBuilder) -> Model:
 def _stations(case: Case, loads: dict[str, SpanLoad], supports: dict[str, Support]) -> list[float]:
     """Where the mesh needs a row of nodes."""
     stations = []
-    for key, table in (*loads.items(), *supports.items()):
+    tables: dict[str, SpanLoad | Support] = {**loads, **supports}
+    for key, table in tables.items():
         over = table.over if isinstance(table, SpanLoad) else None
         positions = within(table.at or over or (), case.member.length, f"{key}.{'over' if over else 'at'}")
         stations += positions if table.offset is None else []

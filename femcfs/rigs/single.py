@@ -49,7 +49,7 @@ def _main_action(case: Case, placement: Placement) -> Load:
 
 
 def _common_bow(single: Case, given: Imperfections, placement: Placement) -> Imperfections:
-    """Several members bow and twist together, so a mirrored one takes the opposite signs in its own axes."""
+    """Several members bow, lean and twist together, so a mirrored one takes the opposite signs in its own axes."""
     if len(single.members) < 2:
         return given
     profile, side = build_profile(single.section, single.units), -1.0 if placement.mirror else 1.0
@@ -57,7 +57,8 @@ def _common_bow(single: Case, given: Imperfections, placement: Placement) -> Imp
     if single.member.ends != "pinned-major":
         bow += amplitude(given.global_ or 0.0, single, profile)
         given = given.model_copy(update={"global_": None})
-    return given.model_copy(update={"bow": side * bow, "twist": side * given.twist})
+    lean = amplitude(given.lean or 0.0, single, profile)
+    return given.model_copy(update={"bow": side * bow, "lean": side * lean, "twist": side * given.twist})
 
 
 def four_point_tables(case: Case, rig: FourPoint) -> tuple[SpanLoad, dict[str, Support]]:

@@ -140,6 +140,14 @@ def test_a_mirrored_member_keeps_its_inner_face():
     assert normals[1] == pytest.approx(normals[0] * [1, 1, -1])
 
 
+def test_mirrored_members_bow_the_same_way():
+    tables = {"ends": "pinned", "load": {"axial": 1.0}, "members": BACK_TO_BACK}
+    straight = femcfs.build_model(case(**tables)).coordinates
+    bowed = femcfs.build_model(case(**tables, imperfections={"global": "L/1000", "lean": 2.0})).coordinates
+    share = straight[:, 0] / LENGTH
+    assert (bowed - straight)[:, 2] == pytest.approx(3 * np.sin(np.pi * share) + 2 * share, abs=1e-9)
+
+
 def test_span_loads_alone_collapse_near_the_plastic_hinge_load():
     tables = {"supports": SIMPLE, "braces": UNTWISTED, "material": {"E": E, "fy": 250.0}}
     loads = [{"over": [0.0, LENGTH], "force": [0, -1.0, 0]}]
