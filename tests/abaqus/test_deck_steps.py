@@ -204,7 +204,9 @@ def test_a_dead_load_stays_whole_beside_a_timed_one(tmp_path):
 
 
 def test_a_step_amplitude_applies_and_removes_loads_at_once(tmp_path):
-    steps = [step(cards, "*STATIC\n0.5, 1.", ", AMPLITUDE=STEP") for cards in (PULL, "*DLOAD, OP=NEW\n")]
+    steps = [
+        step(cards, "*STATIC\n0.5, 1.", ", AMPLITUDE=STEP") for cards in (PULL, LIFT.replace("D\n", "D, OP=NEW\n"))
+    ]
     on, off = run(tmp_path, strip() + CLAMP + "".join(steps)).steps
     assert on.history["TIP"]["U1"] == approx([L / EA] * 2)
     assert off.factor[0] < 1 and off.history["TIP"]["U1"][0] == approx(0)
