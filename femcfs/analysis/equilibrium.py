@@ -20,13 +20,14 @@ class Equilibrium:
     def __init__(self, structure: Structure, step: StaticStep, before: Carried) -> None:
         self.structure = structure
         self.loading = loading = Loading(structure, step.restraints, step.loads, before)
-        self.factor = self._converged_factor = self.dissipated = self._force_level = 0.0
+        self.factor = self._converged_factor = self.dissipated = 0.0
         self._matrix = structure.new_matrix()
         self._net = np.zeros(structure.freedoms.size)
         self.locked_in = np.zeros(structure.freedoms.size)
 
         change = loading.forces(1.0)[0] - loading.forces(0.0)[0]
         structure.residual(0 * change, MATERIAL | ELASTIC, self._matrix)
+        self._force_level = structure.force_level
         free = structure.freedoms.free(step.restraints)
         self.solver = supported_factor(structure, free, self._matrix, structure.reduce(change))
         self._free = self.solver.free
@@ -140,6 +141,7 @@ class Equilibrium:
         if self._load_is_factor:
             return self.factor
         forces = self.loading.nodal(self.factor) + self.reactions() * self._unloaded
+        forces += (1 - self.factor) * self._at_nodes(self._released)
         load = float(np.vdot(self._gauge, forces) / np.vdot(self._gauge, self._gauge))
         return load if abs(load) > 10 * self._round_off() else 0.0
 

@@ -13,7 +13,8 @@ from femcfs.results.listener import Checkpoint
 from femcfs.results.records import Increment, Snapshot, StaticResult
 from femcfs.shell.plasticity import DISSIPATED, LARGEST_STRAIN, MISES_SQUARED, STORED
 from femcfs_solvers.corrector import Corrector
-from femcfs_solvers.path import Follower, Memory, Point
+from femcfs_solvers.memory import Memory
+from femcfs_solvers.path import Follower, Point
 from femcfs_solvers.problem import Control, PathError
 
 _MOVEMENTS = ("U1", "U2", "U3", "UR1", "UR2", "UR3")
@@ -104,7 +105,8 @@ class StaticRun:
     def _settle(self) -> None:
         """Let an initial stress that is out of balance find its equilibrium before any load."""
         problem, corrector = self.problem, Corrector(self.problem)
-        if all(block.stress is None for block in self.structure.model.shells):
+        model = self.structure.model
+        if all(block.stress is None for block in model.shells) or model.platens:  # Platens grip only under load.
             return
         imbalance = problem.residual(False)
         left, part = 1.0, 1.0

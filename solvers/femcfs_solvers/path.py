@@ -3,17 +3,17 @@
 Each increment is predicted from the last two, so the path cannot turn back on itself. Its size follows the bend of the
 load curve, tightly where that is flat, which pins the peak. An increment is tried again, shorter, if it does not
 converge, bends too much, only unloads a yielding structure, or ends with a negative pivot that a limit point does not
-explain. A bifurcation that remains is left along its mode.
+explain. A bifurcation that remains is left for the stable branch.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, fields
 from typing import NamedTuple
 
 import numpy as np
 
 from femcfs_solvers.blocks import Array
 from femcfs_solvers.corrector import Corrector
+from femcfs_solvers.memory import Memory
 from femcfs_solvers.problem import Control, PathError, Problem
 from femcfs_solvers.snap import critical_mode, descend
 
@@ -39,39 +39,6 @@ class Point(NamedTuple):
     negative_pivots: int
     damping_energy: float
     viscous_share: float
-
-
-@dataclass
-class Memory:
-    """All that the follower carries from one increment to the next."""
-
-    steps: Array = field(default_factory=lambda: np.empty((0, 0)))  # the last two: move, factor step, load step
-    growth: float = 1.0
-    unit_length: float = 0.0  # of the first tangent, per unit of the factor
-    unit_conjugate: float = 0.0
-    natural_step: float = 0.0
-    longest: float = 0.0
-    travel: float = 0.0  # the movement that the load has worked through
-    restart: float = 0.0  # the size of the increment after a snap
-    load: float = 0.0
-    highest: float = 0.0
-    dissipated: float = 0.0
-    damping: float = 0.0
-    damped_left: float = 0
-    excess_pivots: float = 0
-    switches: float = 0
-    must_switch: float = 0
-
-    def as_arrays(self) -> dict[str, Array]:
-        """Of fixed shapes and types, so that a checkpoint can be overwritten in place."""
-        arrays = {item.name: np.asarray(getattr(self, item.name), float) for item in fields(self)}
-        arrays["steps"] = np.pad(self.steps, ((0, 2 - len(self.steps)), (0, 0)), constant_values=np.nan)
-        return arrays
-
-    @classmethod
-    def from_arrays(cls, arrays: dict[str, Array]) -> "Memory":
-        steps = arrays["steps"][~np.isnan(arrays["steps"][:, 0])]
-        return cls(steps, **{name: float(value) for name, value in arrays.items() if name != "steps"})
 
 
 class Follower:

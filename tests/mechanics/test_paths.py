@@ -168,3 +168,16 @@ def test_threads_change_nothing():
     )
     one, three = (solve(model, threads=threads).steps[0].increments[-1].displacements for threads in (1, 3))
     assert three == pytest.approx(one, abs=1e-7)
+
+
+def test_load_taken_off_at_once_leaves_no_displacement():
+    load = BEAM.edge_load(TIP, [0, 0, 1e-3])
+    off = replace(load, amplitude=((0, 0), (1, 0)))
+    assert last(beam(StaticStep(CLAMP, (load,)), StaticStep(CLAMP, (off,)))).displacements == pytest.approx(0, abs=1e-5)
+
+
+def test_curve_shows_a_released_reaction_while_it_ramps_out():
+    pattern = BEAM.edge_load(TIP, [0, 0, 1])
+    released = linear(CLAMP, stations=(0.25,), gauge=Gauge(TIP, pattern.values))
+    path = solve(beam(linear(CLAMP + hold(TIP, "2", 0.1)), released)).steps[1]
+    assert path.load == pytest.approx(TIP_STIFFNESS * path.displacement, rel=2e-3, abs=1e-9)
