@@ -17,11 +17,10 @@ def test_every_example_case_builds_without_warning(path):
     assert femcfs.build_model(case).steps and not case.warnings
 
 
-def test_the_script_matches_the_strip_method_without_a_hole(capsys):
-    runpy.run_path(str(ROOT / "examples/hole_width.py"))
-    loads = [float(line.split()[-2]) for line in capsys.readouterr().out.splitlines()]
-    strip = femcfs.signature(ROOT / "examples/stud_buckling.toml").local.factor
-    assert len(loads) == 3 and loads[0] == pytest.approx(strip, rel=0.02)
+def test_the_script_gives_the_load_that_abaqus_did(capsys):
+    runpy.run_path(str(ROOT / "examples/gauges.py"))
+    thin, thick = (float(line.split()[2]) for line in capsys.readouterr().out.splitlines())
+    assert thin == pytest.approx(3.605, rel=0.01) and thick > thin
 
 
 def test_the_python_page_runs(tmp_path, monkeypatch):
