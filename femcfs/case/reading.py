@@ -41,6 +41,8 @@ def parse_case(tables: Mapping[str, Any], folder: str | Path = ".") -> Case:
             error.errors(), key=lambda item: (item["type"] != "extra_forbidden", "_type" in item["type"])
         ):
             place, table = _locate(item["loc"])
+            if item["type"] == "missing" and f"Did you mean {item['loc'][-1]!r}" in "".join(messages.values()):
+                continue
             if not any(known.startswith(place) or place.startswith(known + ".") for known in messages):
                 messages[place] = _explain(item, place, table)
         raise InputError("\n".join(list(messages.values())[:_MOST_REPORTED])) from None

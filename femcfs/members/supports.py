@@ -84,7 +84,7 @@ def _plate_edges(case: Case, mesh: Mesh, supports: Supports) -> None:
     middle = (y.min() + y.max()) / 2
     centres = [mesh.nearest((x, middle, 0.0), name) for name, x in (("start", 0.0), ("end", case.member.length))]
     low, high = case.load.edge_stress or (0.0, float(any(case.load.resultants[1:])))
-    line = np.flatnonzero(np.abs(y - y[centres[0]]) < tolerance) if low == high else []
+    line = np.flatnonzero((np.abs(y - y[centres[0]]) < tolerance) & (low == high))
     supports.hold(np.union1d(line, centres).astype(int), 1)
 
 

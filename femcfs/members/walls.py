@@ -37,7 +37,7 @@ def shell_blocks(case: Case, profile: Profile, mesh: Mesh) -> tuple[ShellBlock, 
         metal = Metal(material.E, material.nu, material.curve, material.kinematic)
         sampling = (state.points, state.rule) if state else (material.points, "simpson")
         alike[segment.thickness, metal, *sampling].append(index)
-    blocks = []
+    blocks: list[ShellBlock] = []
     for key, segments in alike.items():
         elements = np.flatnonzero(np.isin(mesh.element_segment, segments))
         initial = {}

@@ -121,6 +121,11 @@ def test_likely_slips_get_a_warning(tables, words):
     assert not case(STUD).warnings
 
 
+def test_a_misspelt_key_is_not_also_reported_missing():
+    with pytest.raises(femcfs.InputError, match=r"Did you mean 'length'\?$"):
+        femcfs.parse_case(STUD | {"member": {"lenght": 24.0}})
+
+
 def test_the_default_modulus_is_in_the_cases_units():
     assert pytest.approx(203_395, abs=1) == case(STUD, units="N-mm").material.E
 
