@@ -77,9 +77,10 @@ class ModeSearch:
             return _lowest(twins)
         for low, high in pairwise(estimate * np.array(_WINDOW_EDGES)):
             covered = self._cover(low, max(low, estimate), high)
+            window = [mode for mode in self._found if mode.factor >= _WINDOW_EDGES[0] * estimate]
             matches: list[Candidate] = []
             for field in pure:
-                alike = [mode for mode in self._found if likeness(mode.shape, field.shape) >= TOO_MIXED]
+                alike = [mode for mode in window if likeness(mode.shape, field.shape) >= TOO_MIXED]
                 weights = np.array([likeness(mode.shape, field.shape, of_slopes=True) for mode in alike])
                 matches += compress(alike, weights >= _NEARLY * weights.max(initial=0.0))
             if matches or not covered:
