@@ -117,6 +117,15 @@ class _Analysis:
 
         run.run(lambda point: self.tell("increment", index, point, checkpoint))
         self.carried = run.carried()
+        for number, earlier in enumerate(self.result.steps[:index]):
+            if (
+                step.gauge
+                and isinstance(earlier, StaticResult)
+                and earlier.load.max() > (run.result.peak_load or np.inf)
+            ):
+                self.warn(
+                    f"Step {number + 1} already reached a load of {earlier.load.max():.5g}, above the later peak."
+                )
         if run.result.failure:
             self.result.status = "failed"
         self.tell("step_finished", index, run.result)
