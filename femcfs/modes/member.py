@@ -46,12 +46,13 @@ def identify(case: Case, model: Model, step: BuckleStep, result: BuckleResult) -
         estimate = fields[0].factor * _softening(curves, strip)
         if strip is None or strip.distinct:
             matches = [search.lowest_like(fields, estimate), search.lowest_clear(kind, fields[0])]
-            found[kind] = min(filter(None, matches), key=lambda mode: mode.factor, default=None)
         else:
             # Without a minimum every shorter wave is lower, so the mode is defined by the pure field's own wave.
             wave = projection.half_wavelength(fields[0].shape[projection.nodes])
             fits = case.member.ends == "pinned" and abs(wave / strip.half_wavelength - 1) < 0.05
-            found[kind] = search.lowest_like(fields[:1] if fits else fields, estimate)
+            matches = [search.lowest_like(fields[:1] if fits else fields, estimate)]
+            matches += [search.lowest_clear(kind, fields[0], shortest=0.95)] if fits else []
+        found[kind] = min(filter(None, matches), key=lambda mode: mode.factor, default=None)
 
     warnings = []
     result.critical = dict.fromkeys(KINDS)

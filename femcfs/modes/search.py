@@ -87,13 +87,13 @@ class ModeSearch:
                 break
         return _lowest(matches)
 
-    def lowest_clear(self, kind: str, pure: Candidate) -> Candidate | None:
-        """The lowest mode found so far that is mostly `kind`, in waves about as long as those of `pure`."""
+    def lowest_clear(self, kind: str, pure: Candidate, shortest: float = _NEARLY) -> Candidate | None:
+        """The lowest mode found so far that is mostly `kind`, in waves at least `shortest` times those of `pure`."""
 
         def half_wavelength(mode: Candidate) -> float:
             return self._projection.half_wavelength(mode.shape[self._projection.nodes])
 
-        least = _NEARLY * half_wavelength(pure)
+        least = shortest * half_wavelength(pure)
         return _lowest(mode for mode in self._found if mode.shares[kind] >= CLEAR and half_wavelength(mode) >= least)
 
     def _cover(self, low: float, middle: float, high: float) -> bool:

@@ -132,7 +132,8 @@ def _section(variables: dict[str, Any]) -> StripSection:
         ends = [(row[1], 1.0), (row[2], -1.0)] if row[2] else [(row[1], 1.0)]
         reach = np.diff(node[_rows_of(node[:, 0], [ends[0][0], ends[-1][0]], "node", "springs"), 1:3], axis=0)[0]
         cos, sin = reach / np.hypot(*reach) if row[7] and np.hypot(*reach) > 1e-10 else (1.0, 0.0)
-        for stiffness, axis in zip(row[3:7], ({1: cos, 2: sin}, {3: 1}, {1: -sin, 2: cos}, {4: 1}), strict=True):
+        axes: list[dict[int, float]] = [{1: cos, 2: sin}, {3: 1.0}, {1: -sin, 2: cos}, {4: 1.0}]
+        for stiffness, axis in zip(row[3:7], axes, strict=True):
             terms = [term(end, code, sense * part, "springs")[0] for end, sense in ends for code, part in axis.items()]
             springs.append(StripSpring(tuple(terms), stiffness, row[9] if row[8] else None))
     if any(spring.stiffness < 0 for spring in springs):

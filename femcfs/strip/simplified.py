@@ -54,7 +54,8 @@ def simplified_buckling(case: Case | str | Path) -> SimplifiedBuckling:
         return SimplifiedBuckling(gross, at_hole, None, None, warnings)
     nets = cuts(cutouts)
     at_hole = min((_net_local(case, profile, net) for net in nets), default=np.inf)
-    distortional = modes.distortional and _distortional(case, profile, curves, modes.distortional, cutouts, warnings)
+    mode = modes.distortional
+    distortional = _distortional(case, profile, curves, mode, cutouts, warnings) if mode else None
     if cutouts and abs(np.mean([hole.x for hole in cutouts]) / case.member.length - 0.5) > 0.1:
         warnings.append("Global buckling: averaged properties presume holes spread evenly about mid-length.")
     if np.ptp(curves.section.elasticity[:, 1]):
@@ -114,7 +115,7 @@ def _plate(
     case: Case, profile: Profile, curves: SectionCurves, holes: Sequence[Cutout], warnings: list[str]
 ) -> float | None:
     edges, stress = case.section.edges or ("simple", "simple"), curves.section.stress[[0, -1]]
-    stiffened, uniform = "free" not in edges, bool(np.isclose(*stress, atol=0.0))
+    stiffened, uniform = "free" not in edges, bool(np.isclose(stress[0], stress[1], atol=0.0))
     if edges == ("free", "free") or not (stiffened or uniform):
         raise InputError(
             "section.edges: the simplified method covers plates with holes that have two supported edges, or one under "

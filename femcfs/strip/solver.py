@@ -105,7 +105,7 @@ class StripSolver:
             if not failed:
                 return root
         strains = np.vstack([sum(k**power * part for power, part in enumerate(self.strains)).toarray(), springs])
-        return np.linalg.qr(strains if basis is None else strains @ basis, mode="r")
+        return np.asarray(np.linalg.qr(strains if basis is None else strains @ basis, mode="r"))
 
     def _slope(self, k: float, shape: Floats, single_springs: Floats) -> float:
         """From the Rayleigh quotient, which is stationary in the shape; d'Kd is 1."""
