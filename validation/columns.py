@@ -9,7 +9,7 @@ from validation import Options, Row, agreement, parity_plot, print_table, read_r
 
 NAME = "columns"
 LEVELS = ("25", "75", "measured")
-AS_BUILT = {
+AS_BUILT: dict[str, Row] = {
     "as-built": {"curve": "yield", "distortional": 0.0},
     "as-built-whole-curve": {"curve": "proportional-limit", "distortional": 0.0},
     "as-built-inward": {"curve": "yield", "distortional": "-0.64t"},

@@ -32,7 +32,7 @@ def solve_on_cluster(jobs: Jobs, address: str, count: int | None, timeout: float
         ) from error
     with client:
         running = as_completed(loop=client.loop)
-        digests: dict[str, str] = {}
+        digests: dict[object, str] = {}
 
         def top_up() -> None:
             room = count or max(LEAST_QUEUE, 2 * sum(client.nthreads().values()))
