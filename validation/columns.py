@@ -15,7 +15,7 @@ AS_BUILT: dict[str, Row] = {
     "as-built-inward": {"curve": "yield", "distortional": "-0.64t"},
 }
 """Protocols with the measured angles. One is chosen on the specimens numbered 1, and only that one runs on the rest."""
-WHOLE_CURVE = "25-whole-curve"
+WHOLE_CURVE, REVERSED = "25-whole-curve", "25-reversed"
 
 
 def column_case(row: Row, measured_angles: bool = False) -> Row:
@@ -53,6 +53,7 @@ def column_case(row: Row, measured_angles: bool = False) -> Row:
 def collapse_case(row: Row) -> Row:
     protocol = row["protocol"]
     built, level = AS_BUILT.get(protocol, {}), protocol if protocol in LEVELS else "25"
+    sign = -1 if protocol == REVERSED else 1
     points = [point for point in read_rows("moen2008/stress_strain.csv") if point["specimen"] == row["specimen"]]
     return column_case(row, measured_angles=bool(built)) | {
         "material": {
@@ -61,8 +62,8 @@ def collapse_case(row: Row) -> Row:
             "plasticity_starts": "proportional-limit" if protocol == WHOLE_CURVE else built.get("curve", "yield"),
         },
         "imperfections": {
-            "local": row[f"imp_local_{level}_in"],
-            "distortional": built.get("distortional", row[f"imp_dist_{level}_in"]),
+            "local": sign * row[f"imp_local_{level}_in"],
+            "distortional": built.get("distortional", sign * row[f"imp_dist_{level}_in"]),
             "lean": row["imp_global_in"],  # Table 5.11 measures it from one end to the other.
         },
         "residual_stress": {"model": "moen"},
@@ -95,7 +96,7 @@ def main(options: Options) -> None:
     if len(thesis) < len(specimens) * len(LEVELS) and not options.only:
         options = replace(options, limit=0)  # Stopped early: only tabulate the rest.
     options = replace(options, fresh=False)
-    trials = _run(first, [*AS_BUILT, WHOLE_CURVE], options)
+    trials = _run(first, [*AS_BUILT, WHOLE_CURVE, REVERSED], options)
     misses = ((trials.ptest_kip / trials.femcfs_kip - 1) ** 2).groupby(trials.protocol).mean()
     chosen = list(misses.reindex(list(AS_BUILT)).dropna().sort_values().index[:1])
     held_out = _run([row for row in specimens if row not in first], chosen, options) if chosen else trials[:0]
