@@ -46,7 +46,7 @@ class Scene:
         self._skin["value"] = np.zeros(len(points))
         self._font = width // 64
         self._plotter: Any = pyvista.Plotter(off_screen=off_screen, window_size=[width, width // 2], title="femcfs")
-        self._plotter.set_background("white")
+        self._plotter.set_background("white")  # type: ignore[arg-type]  # The stub omits self.
         bar = {
             "title": surface.field_title(self.field, self.frames[0], self.units) + "\n",
             "title_font_size": self._font,
