@@ -24,7 +24,9 @@ _RISE_WHILE_YIELDING = 0.1
 _TURN = 0.35
 """The change of direction that an increment aims at, in radians."""
 _MOST_CUTS = 12
+_CREEP = 2e-5
 _STALL = 2e-7
+"""Shares of a step with an end: increments this short are creeping up on a limit point, or have stalled."""
 _CUTS_BEFORE_SNAP = 3
 _SNAP_ADVANCE = 0.007
 _CUTS_BEFORE_DAMPING = 6
@@ -138,6 +140,10 @@ class Follower:
         room = min(ahead) - problem.factor
         may_snap = control.method == "auto" and method != "damped" and bool(memory.travel)
         while True:
+            if may_snap and control.end and size < _CREEP * control.end < room:
+                if point := self._snap(room):
+                    return point
+                may_snap = False
             if self._by_factor(method) and control.end and size < _STALL * control.end < room:
                 raise PathError("the increments shrank to nothing", corrector.residual)
             if self._by_factor(method) and size < room * (1 - 1e-3) < 2 * size:
