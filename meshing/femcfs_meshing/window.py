@@ -1,6 +1,8 @@
 """One window of the unrolled sheet, meshed by Gmsh."""
 
+import ctypes
 import math
+import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -63,7 +65,7 @@ def gmsh_session() -> Iterator[Any]:
     with _one_at_a_time:
         is_ours = not gmsh.isInitialized()
         if is_ours:
-            gmsh.initialize(readConfigFiles=False, interruptible=False)
+            _initialize(gmsh)
         before = {name: gmsh.option.getNumber(name) for name in _OPTIONS}
         try:
             for name, value in _OPTIONS.items():
@@ -74,6 +76,13 @@ def gmsh_session() -> Iterator[Any]:
                 gmsh.option.setNumber(name, value)
             if is_ours:
                 gmsh.finalize()
+
+
+def _initialize(gmsh: Any) -> None:
+    """Gmsh resets SIGPIPE, after which a write to a closed pipe would kill Python instead of raising an error."""
+    gmsh.initialize(readConfigFiles=False, interruptible=False)
+    if hasattr(signal, "SIGPIPE") and signal.getsignal(signal.SIGPIPE) == signal.SIG_IGN:
+        ctypes.pythonapi.PyOS_setsig(int(signal.SIGPIPE), ctypes.c_void_p(int(signal.SIG_IGN)))  # From any thread.
 
 
 def mesh_window(gmsh: Any, window: Window) -> list[tuple[int, Array]]:
