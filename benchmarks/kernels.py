@@ -88,13 +88,5 @@ def _compare(
 
         analysis, lower = rslab.analyze(matrix.tocsc(), path="ldlt"), sparse.tril(matrix).tocsc().data
         print(f"    rslab {_median(lambda: analysis.factor(lower, threads=threads), repeats) * 1e3:.0f} ms")
-    if find_spec("pypardiso"):
-        import pypardiso
-
-        pardiso, upper = pypardiso.PyPardisoSolver(mtype=-2), sparse.triu(matrix).tocsr()
-        with threadpool_limits(threads):
-            pardiso.factorize(upper)
-            pardiso.set_phase(22)
-            print(f"    PARDISO {_median(lambda: pardiso._call_pardiso(upper, load), repeats) * 1e3:.0f} ms")
     with threadpool_limits(threads):
         print(f"    dense multiply {2 / _median(lambda: dense @ dense, repeats):.1f} Gflop/s")
