@@ -48,7 +48,11 @@ def length() -> None:
 
 def million() -> None:
     with scratch() as folder:
-        run = timed_run(_write_stud(folder, 240.0, "mesh = { size = 0.19 }\nbuckling = { modes = 10 }\n"), folder, 2)
+        run = timed_run(
+            _write_stud(folder, 240.0, "mesh = { size = 0.205, max_elements = 100000 }\nbuckling = { modes = 10 }\n"),
+            folder,
+            2,
+        )
     print(f"  {json.loads(run.output)['model']['dofs']:,} freedoms, 10 modes: {run}")
 
 
