@@ -49,8 +49,11 @@ class BlockPattern:
         np.add.at(values, (self.find(rows[lower], columns[lower]), i[lower], j[lower]), entries.data[lower])
 
     def multiply(self, values: Array, vector: Array) -> Array:
-        product = np.zeros(self.size)
-        _multiply(self.rows, self.columns, values, np.ascontiguousarray(vector), product)
+        """The product with a vector, or with four side by side."""
+        product = np.zeros(vector.shape)
+        (_multiply if vector.ndim == 1 else _multiply_lanes)(
+            self.rows, self.columns, values, np.ascontiguousarray(vector), product
+        )
         return product
 
     def to_scipy(self, values: Array) -> Any:
@@ -76,3 +79,19 @@ def _multiply(rows: Array, columns: Array, values: Array, x: Array, y: Array) ->
         if row != column:
             store(y, column, mirror_head)
             store(y, column + 4, mirror_tail)
+
+
+@kernel
+def _multiply_lanes(rows: Array, columns: Array, values: Array, x: Array, y: Array) -> None:
+    for block in range(len(rows)):
+        row, column = 4 * BLOCK * rows[block], 4 * BLOCK * columns[block]
+        for i in range(BLOCK):
+            value = load(y, row + 4 * i)
+            for j in range(BLOCK):
+                value += load(x, column + 4 * j) * item(values, 25 * block + BLOCK * i + j)
+            store(y, row + 4 * i, value)
+        for j in range(BLOCK if row != column else 0):
+            value = load(y, column + 4 * j)
+            for i in range(BLOCK):
+                value += load(x, row + 4 * i) * item(values, 25 * block + BLOCK * i + j)
+            store(y, column + 4 * j, value)

@@ -8,11 +8,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigsh
 
+from femcfs_solvers import lanczos
 from femcfs_solvers.blocks import Array
 from femcfs_solvers.ldlt import Factor
+from femcfs_solvers.simd import WIDTH
 
 _WINDOW = 60
-"""More roots than this are found a window at a time, as ARPACK's work grows with their square."""
+"""More roots than this are found a window at a time, as the work grows with their square."""
+_TOLERANCE = 1e-7
 
 
 class Roots(NamedTuple):
@@ -69,12 +72,28 @@ class Pencil:
             shift *= 0.85 if attempt < 2 else 0.5
         return None
 
+    def _above(self, shift: float, count: int) -> tuple[Array, Array]:
+        """The roots just above the shift that is now factored. ARPACK takes indefinite shifts and tiny problems."""
+        factor, size = self._factor, self._pattern.size
+        if factor.negative_pivots or self._most < 4 * lanczos.basis_size(count):
+            return self._arpack(shift, count, "LA")
+        start = self._reduced(self._random.standard_normal((size, WIDTH)))
+        found = lanczos.largest(self._reduced, start, count, _TOLERANCE, len(factor.plan.branches))
+        if found is None:
+            return self._arpack(shift, count, "LA")
+        values, vectors = shift + 1 / found[0][::-1], found[1][::-1]
+        for first in range(0, count, WIDTH):
+            rows = np.arange(first, first + WIDTH).clip(max=count - 1)
+            vectors[rows] = factor.solve_upper(vectors[rows].T).T
+        kept = (values > 0) & (values <= self._ceiling)
+        return values[kept], vectors[kept]
+
     def _arpack(self, shift: float, count: int, which: str) -> tuple[Array, Array]:
         """Roots just above (LA) or round (LM) the shift that is now factored."""
         factor, size = self._factor, self._pattern.size
         count = min(count, self._most)
         start = self._random.standard_normal(size) * factor.free
-        options = {"which": which, "ncv": min(2 * count + 12, self._most + 2), "tol": 1e-7, "maxiter": 300}
+        options = {"which": which, "ncv": min(2 * count + 12, self._most + 2), "tol": _TOLERANCE, "maxiter": 300}
 
         def operator(function: object) -> LinearOperator:
             return LinearOperator((size, size), function, dtype=float)
@@ -106,7 +125,7 @@ class Pencil:
         """At least `count` roots above the factored shift, unless fewer exist, and a new factored shift above them."""
         spare = 2
         for _ in range(5):
-            values, vectors = self._arpack(shift, count + spare, "LA")
+            values, vectors = self._above(shift, count + spare)
             above = values > shift
             values, vectors = values[above], vectors[above]
             if len(values) < count + spare:

@@ -4,7 +4,8 @@ import numpy as np
 
 from femcfs_solvers.blocks import BLOCK, Array
 from femcfs_solvers.compiling import in_parallel
-from femcfs_solvers.fronts import factor_fronts, substitute
+from femcfs_solvers.fronts import factor_fronts
+from femcfs_solvers.substitution import substitute, substitute_lanes
 from femcfs_solvers.symbolic import Plan
 
 
@@ -21,6 +22,7 @@ class Factor:
         self._place = (BLOCK * plan.position[:, None] + np.arange(BLOCK)).ravel()
         self._source = np.argsort(self._place)
         self._free = free[self._source].astype(float)
+        self._held = np.flatnonzero(self._free == 0)
         self._panels = np.empty(plan.fronts.panel_offset[-1])
         self._updates = np.zeros(plan.update_size)
         self._pivots = np.ones(plan.pattern.size)
@@ -37,16 +39,21 @@ class Factor:
         self.count += 1
 
     def _sweep(self, groups: list[Array], rows: Array, x: Array, forward: bool) -> None:
-        pairs = zip(groups, self._scratch, strict=False)
-        in_parallel(substitute, [(self.plan.fronts, rows, group, self._panels, x, w, forward) for group, w in pairs])
+        calls = [
+            (self.plan.fronts, rows, g, self._panels, x, w, forward)
+            for g, w in zip(groups, self._scratch, strict=False)
+        ]
+        in_parallel(substitute if x.ndim == 1 else substitute_lanes, calls)
 
     def _forward(self, load: Array) -> Array:
         plan, size = self.plan, len(load)
-        x = np.zeros(size + BLOCK * len(plan.branches) * len(plan.trunk_blocks))
-        np.multiply(load[self._source], self._free, out=x[:size])
+        x = np.empty((size + BLOCK * len(plan.branches) * len(plan.trunk_blocks), *load.shape[1:]))
+        np.take(load, self._source, 0, x[:size], "clip")
+        x[self._held] = x[size:] = 0.0
         self._sweep(plan.branches, plan.private_rows, x, True)
         if len(plan.trunk):
-            x.reshape(-1, BLOCK)[plan.trunk_blocks] += x[size:].reshape(len(plan.branches), -1, BLOCK).sum(0)
+            private = x[size:].reshape(len(plan.branches), len(plan.trunk_blocks), -1).sum(0)
+            x.reshape(-1, private.shape[1])[plan.trunk_blocks] += private
             self._sweep([plan.trunk], plan.fronts.rows, x, True)
         return x[:size]
 
@@ -54,18 +61,23 @@ class Factor:
         if len(self.plan.trunk):
             self._sweep([self.plan.trunk], self.plan.fronts.rows, x, False)
         self._sweep(self.plan.branches, self.plan.fronts.rows, x, False)
-        return x[self._place]
+        return np.take(x, self._place, 0)
 
     def solve(self, load: Array) -> Array:
         return self._backward(self._forward(load) / self._pivots)
 
     def solve_lower(self, load: Array) -> Array:
-        """C^-1 load, where a positive definite matrix is C C^T."""
-        return self._forward(load) / np.sqrt(self._pivots)
+        """C^-1 load, where a positive definite matrix is C C^T. Four loads may stand side by side."""
+        return self._over_root(self._forward(load))
 
     def solve_upper(self, vector: Array) -> Array:
-        """C^-T vector."""
-        return self._backward(vector * self._free / np.sqrt(self._pivots))
+        """C^-T vector, or of four side by side."""
+        x = self._over_root(vector)
+        x[self._held] = 0.0
+        return self._backward(x)
+
+    def _over_root(self, x: Array) -> Array:
+        return np.divide(x, np.sqrt(self._pivots).reshape(-1, *[1] * (x.ndim - 1)), order="C")
 
     def unstable_direction(self) -> Array:
         """A vector x with x.A.x < 0, from the most negative pivot."""

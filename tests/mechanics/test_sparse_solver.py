@@ -1,9 +1,9 @@
-"""The block L D L^T against dense linear algebra."""
+"""The block L D L^T and the Lanczos iteration against dense linear algebra."""
 
 import numpy as np
 import pytest
 
-from femcfs_solvers import BlockPattern, Factor, Plan
+from femcfs_solvers import BlockPattern, Factor, Plan, lanczos
 
 
 @pytest.mark.parametrize(
@@ -25,3 +25,35 @@ def test_solution_and_inertia_of_random_indefinite_matrices(count, links, thread
     assert not solution[~free].any()
     assert factor.negative_pivots == np.count_nonzero(np.linalg.eigvalsh(kept) < 0)
     assert pattern.multiply(values, load) == pytest.approx(dense @ load)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_four_loads_side_by_side(threads):
+    random = np.random.default_rng(threads)
+    pattern = BlockPattern(220, *random.integers(220, size=(2, 700)))
+    values = random.uniform(-1, 1, (len(pattern.rows), 5, 5))
+    values[pattern.diagonal_blocks] = 30 * np.eye(5)
+    free, loads = random.random(pattern.size) > 0.2, random.standard_normal((pattern.size, 4))
+    dense = pattern.to_scipy(values).toarray()
+    factor = Factor(Plan(pattern, threads), free)
+    factor.factorize(values)
+    solutions = factor.solve_upper(factor.solve_lower(loads))
+    assert solutions[free] == pytest.approx(np.linalg.solve(dense[np.ix_(free, free)], loads[free]), abs=1e-11)
+    assert not solutions[~free].any()
+    assert pattern.multiply(values, loads) == pytest.approx(dense @ loads)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_lanczos_finds_repeated_and_crowded_eigenvalues(threads):
+    spectrum = np.concatenate([[2.0] * 3, 1.5 - 1e-4 * np.arange(5), np.linspace(1.45, -3, 992)])
+    start = np.random.default_rng(0).standard_normal((1000, 4))
+    values, vectors = lanczos.largest(lambda block: spectrum[:, None] * block, start, 10, 1e-8, threads)
+    assert values[::-1] == pytest.approx(spectrum[:10], abs=1e-10)
+    assert vectors * spectrum == pytest.approx(values[:, None] * vectors, abs=1e-7)
+    assert vectors @ vectors.T == pytest.approx(np.eye(10), abs=1e-10)
+
+
+def test_lanczos_gives_up_on_an_operator_of_low_rank():
+    spectrum = np.append(np.arange(1.0, 7.0), np.zeros(994))[:, None]
+    start = spectrum * np.random.default_rng(0).standard_normal((1000, 4))
+    assert lanczos.largest(lambda block: spectrum * block, start, 10, 1e-8, 1) is None
