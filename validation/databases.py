@@ -28,6 +28,8 @@ from validation import (
 PAGE = Path(__file__).parents[1] / "docs" / "validation" / "databases.md"
 # Local, distortional and global imperfection at each level.
 LEVELS = {25: ("0.14t", "0.64t", "L/2000"), 75: ("0.66t", "1.55t", "L/1000")}
+# The thesis shares each end's load between two rows of nodes, and has two nine-node elements to the inch.
+LOAD_INSET = 0.25
 # The thesis's columns for the loads that the Direct Strength Method needs.
 LOADS = ("yield", "yield_net", "critical_local", "critical_distortional", "critical_global")
 PRINTED = {
@@ -60,7 +62,7 @@ def member_case(row: Row) -> dict[str, Any]:
     case: dict[str, Any] = {
         "units": "kip-in",
         "section": {"name": row["section"]},
-        "member": {"length": row["length_in"], "ends": "pinned"},
+        "member": {"length": row["length_in"], "ends": "pinned", "load_inset": LOAD_INSET},
         "material": {"plastic": [[point["true_stress_ksi"], point["true_plastic_strain"]] for point in curve]},
         "imperfections": {"local": local, "distortional": distortional},
         "load": {"axial" if row["kind"] == "column" else "moment_major": 1.0},

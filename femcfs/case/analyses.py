@@ -13,16 +13,29 @@ Magnitude = Annotated[float, Field(allow_inf_nan=False, strict=True, ge=-1e15, l
 
 
 class Member(Table):
-    """With `friction`, the ends may lift off their platens and slide on them."""
+    """With `friction`, the ends may lift off their platens and slide on them.
+
+    With `load_inset`, half of the stress on each bare end acts that far inside the member.
+    """
 
     length: Length
     ends: Ends = "pinned"
     friction: Annotated[float, Field(strict=True, gt=0, le=5)] | None = None
+    load_inset: Length | None = None
+
+    @property
+    def load_rows(self) -> tuple[float, ...]:
+        """The distances from each end at which its stress acts, in equal shares."""
+        return (0.0, self.load_inset) if self.load_inset else (0.0,)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.friction and self.ends != "platens":
             raise ValueError('friction needs ends = "platens"; set that or remove it')
+        if self.load_inset and self.ends not in ("pinned", "free"):
+            raise ValueError(f"load_inset is for bare ends, but {self.ends} ends are loaded through plates; remove it")
+        if self.load_inset and self.load_inset > self.length / 4:
+            raise ValueError(f"load_inset is over a quarter of the length; give {self.length / 4:g} or less")
         return self
 
 

@@ -27,7 +27,9 @@ def end_loads(case: Case, load: Load, profile: Profile, mesh: Mesh, thickness: F
         raise InputError("load.moment_minor: a plate takes loads in its own plane only. Remove it.")
     if not supports.plates:
         centroid = section_properties(profile).centroid
-        parts = [_stress_loads(mesh, x, thickness, centroid, totals * sign) for x, sign in ((0, 1), (mesh.x.max(), -1))]
+        rows = case.member.load_rows
+        places = [(x, sign) for inset in rows for x, sign in ((inset, 1), (mesh.x.max() - inset, -1))]
+        parts = [_stress_loads(mesh, x, thickness, centroid, totals * sign / len(rows)) for x, sign in places]
         return NodalLoad(np.concatenate([part.nodes for part in parts]), np.vstack([part.values for part in parts]))
     for name, moment, freedom in (("major", totals[1], 5), ("minor", totals[2], 4)):
         if moment and freedom not in FREE_ROTATIONS[ends]:
@@ -44,6 +46,8 @@ def end_loads(case: Case, load: Load, profile: Profile, mesh: Mesh, thickness: F
 def _stress_loads(mesh: Mesh, x: float, thickness: Floats, centroid: tuple[float, float], totals: Floats) -> NodalLoad:
     """The linear stress is fitted on the mesh itself, so the nodal forces have exactly the `totals`."""
     sides, elements = mesh.edges_at(x)
+    if not len(sides):
+        raise InputError(f"member.load_inset: the mesh has no row of nodes at x = {x:g}. Add one, or remove the key.")
     s, weights = leggauss(3)
     shapes = np.column_stack([s * (s - 1) / 2, 1 - s * s, s * (s + 1) / 2])
     slopes = np.column_stack([s - 0.5, -2 * s, s + 0.5])

@@ -51,6 +51,7 @@ def member_layout(case: Case, stations: Iterable[float] = ()) -> Layout:
         )
         along = min(float(np.clip(by_aspect, SHORTEST * along, along)), length / 6)
     lines = [length / 2, *stations, *(x for brace in case.braces for x in brace.at or ())]
+    lines += [x for inset in case.member.load_rows for x in (inset, length - inset)]
     cutouts = place_holes(case.holes, profile, length)
     inside = tuple(sorted({float(x) for x in lines if 0 < x < length}))
     reached = 0.0

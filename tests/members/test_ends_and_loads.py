@@ -132,3 +132,17 @@ def test_plates_give_the_classical_coefficients(edges, stress, length, k):
 def test_what_cannot_act_is_refused(base, tables, words):
     with pytest.raises(femcfs.InputError, match=words):
         femcfs.build_model(case(base, **tables))
+
+
+def test_an_inset_load_leaves_half_the_stress_off_the_ends():
+    """Between the end and the inset row the tube carries half the force, so it shortens by P (L - inset) / EA."""
+    result = run(TUBE, member={"load_inset": 20.0}, material={"fy": 50.0}, stages=[{"load": 0.01}])
+    moves = result.steps[-1].increments[-1].displacements[:, 0]
+    ends = [moves[result.model.node_sets[name]].mean() for name in ("start", "end")]
+    assert ends[0] - ends[1] == pytest.approx(0.01 * 100.0 / (E * TUBE_AREA), rel=0.005)
+
+
+@pytest.mark.parametrize("member", [{"load_inset": 31.0}, {"load_inset": 1.0, "ends": "fixed"}])
+def test_an_impossible_inset_is_refused(member):
+    with pytest.raises(femcfs.InputError, match="load_inset"):
+        case(TUBE, member=member)
