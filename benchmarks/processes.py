@@ -50,6 +50,10 @@ def timed(command: Sequence[str], folder: Path, threads: int, repeats: int = 1, 
             raise SystemExit(f"{' '.join(command)} failed:\n{(folder / 'stderr').read_text()}")
         unit = 2**20 if sys.platform == "darwin" else 2**10
         runs.append(Timing(seconds, usage.ru_maxrss / unit, (folder / "stdout").read_text()))
+    return median(runs)
+
+
+def median(runs: Sequence[Timing]) -> Timing:
     return sorted(runs)[len(runs) // 2]
 
 

@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from benchmarks.processes import FEMCFS, ROOT, scratch, timed, timed_run
+from benchmarks.processes import FEMCFS, ROOT, median, scratch, timed, timed_run
 
 _STUD = """units = "kip-in"
 section = {{ name = "362S162-33" }}
@@ -26,8 +26,10 @@ def _write_stud(folder: Path, length: float, rest: str) -> str:
 
 
 def threads(repeats: int) -> None:
+    """The runs take turns, so that a drift in the machine's speed falls on both alike."""
     with scratch("stud24_collapse_s9r5") as folder:
-        one, two = (timed_run("stud24_collapse_s9r5.inp", folder, count, repeats) for count in (1, 2))
+        runs = [timed_run("stud24_collapse_s9r5.inp", folder, count) for count in (1, 2) * repeats]
+    one, two = median(runs[::2]), median(runs[1::2])
     print(f"  one thread {one}; two {two}; {one.seconds / two.seconds:.2f} times as fast")
 
 

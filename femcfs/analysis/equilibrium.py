@@ -54,7 +54,8 @@ class Equilibrium:
             self._gauge = self._at_nodes(movement) / np.abs(movement).sum()
         else:
             self._gauge = structure.change_axes(change, to_global=False)
-        self._unloaded = loading.nodal(1.0) == 0
+        self._gauged = np.nonzero(self._gauge)
+        self._unloaded = loading.nodal(1.0)[self._gauged] == 0
         self.conjugate = structure.reduce(structure.change_axes(self._gauge, to_global=True))
 
     def _at_nodes(self, vector: Floats) -> Floats:
@@ -140,9 +141,11 @@ class Equilibrium:
     def load(self) -> float:
         if self._load_is_factor:
             return self.factor
-        forces = self.loading.nodal(self.factor) + self.reactions() * self._unloaded
-        forces += (1 - self.factor) * self._at_nodes(self._released)
-        load = float(np.vdot(self._gauge, forces) / np.vdot(self._gauge, self._gauge))
+        at, freedoms = self._gauged, self.structure.freedoms
+        gauge, equations = self._gauge[at], freedoms.equation[at]
+        is_held = freedoms.active[equations] & ~self._free[equations] & self._unloaded
+        forces = self._net[equations] * is_held + (1 - self.factor) * self._released[equations]
+        load = float(gauge @ (self.loading.nodal(self.factor)[at] + forces * (equations >= 0)) / (gauge @ gauge))
         return load if abs(load) > 10 * self._round_off() else 0.0
 
     def displacement(self) -> float:

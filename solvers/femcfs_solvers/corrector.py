@@ -16,6 +16,7 @@ from femcfs_solvers.problem import Problem
 _MOST_ITERATIONS = 40
 _MOST_FACTORIZATIONS = 6
 _ITERATIONS_ON_ONE_FACTOR = 8
+_SPARE_ITERATIONS = 3
 _CORRECTION_TOLERANCE = 2e-3
 _FACTOR_TOLERANCE = 2e-4
 _NEAR_BALANCE = 10.0
@@ -31,6 +32,10 @@ class Corrector:
         self.step = self.residual = self.rate = np.zeros(len(problem.weights))
         self.factor_step = 0.0
         self.viscosity: Array | None = None
+        self._is_linearized = False
+        most = _ITERATIONS_ON_ONE_FACTOR + _SPARE_ITERATIONS
+        self._changes, self._jumps = np.empty((2, most, len(problem.weights) + 1))
+        self._gram = np.empty((most, most))
 
     def length(self, vector: Array) -> float:
         return float(np.sqrt(vector @ (self.problem.weights * vector)))
@@ -41,6 +46,7 @@ class Corrector:
 
     def move(self, step: Array, factor_step: float) -> None:
         self.problem.move(step, factor_step)
+        self._is_linearized = False
         self.step, self.factor_step = self.step + step, self.factor_step + factor_step
 
     def evaluate(self, with_tangent: bool, ahead: float | None = None) -> float:
@@ -57,9 +63,11 @@ class Corrector:
         return imbalance
 
     def linearize(self, viscosity: Array | None) -> None:
-        """Factor the tangent of the converged state."""
-        self.step, self.viscosity = np.zeros_like(self.step), viscosity
-        self.refactor()
+        """Factor the tangent of the converged state, unless that was the last thing done."""
+        if viscosity is not None or not self._is_linearized:
+            self.step, self.viscosity = np.zeros_like(self.step), viscosity
+            self.refactor()
+        self._is_linearized = viscosity is None
 
     def converge(
         self,
@@ -84,7 +92,7 @@ class Corrector:
             self.iterations += 1
             if not stale:
                 before, imbalance = imbalance, self.evaluate(False)
-                stale = len(moves) >= _ITERATIONS_ON_ONE_FACTOR + 3 * (imbalance <= 1)
+                stale = len(moves) >= _ITERATIONS_ON_ONE_FACTOR + _SPARE_ITERATIONS * (imbalance <= 1)
                 if problem.dissipated > 0 and self.factorizations > 2 and len(moves) == 1:
                     stale |= self.search_line(moves[-1], slope) != 1
                 stale |= not imbalance < max(1.0, 3 * before)
@@ -133,16 +141,18 @@ class Corrector:
         return np.append(step + factor_step * self.rate, factor_step)
 
     def _accelerate(self, moves: list[Array], corrections: list[Array]) -> Array:
-        """The mix of the states so far whose correction is shortest, plus that correction."""
+        """The mix of the states so far whose correction is shortest, plus that correction. Call it for every move."""
         if not moves:
             return corrections[-1]
-        changes = np.diff(corrections, axis=0)
-        weighted = changes[:, :-1] * self.problem.weights
-        gram = weighted @ changes[:, :-1].T
-        if not np.isfinite(gram).all():
+        count, changes, gram = len(moves), self._changes, self._gram
+        np.subtract(corrections[-1], corrections[-2], out=changes[count - 1])
+        weights, known = self.problem.weights, changes[:count, :-1]
+        gram[count - 1, :count] = gram[:count, count - 1] = known @ (weights * known[-1])
+        if not np.isfinite(gram[:count, :count]).all():
             return corrections[-1]
-        mix = np.linalg.lstsq(gram, weighted @ corrections[-1][:-1], rcond=1e-10)[0]
-        return corrections[-1] - mix @ changes - mix @ moves
+        mix = np.linalg.lstsq(gram[:count, :count], known @ (weights * corrections[-1][:-1]), rcond=1e-10)[0]
+        np.add(changes[count - 1], moves[-1], out=self._jumps[count - 1])
+        return corrections[-1] - mix @ self._jumps[:count]
 
     def search_line(self, move: Array, first_slope: float, here: float = 1.0, furthest: float = 1.0) -> float:
         """From `here` along `move`, go to near the least energy, but not beyond `furthest`. Return where that is.

@@ -1,12 +1,12 @@
 """Following an equilibrium path: by the factor (Newton), by arc length, or with artificial damping.
 
-Each increment is predicted from the last two, so the path cannot turn back on itself. Its size follows the bend of the
-load curve, tightly where that is flat, which pins the peak. An increment is tried again, shorter, if it does not
-converge, bends too much, only unloads a yielding structure, or ends with a negative pivot that a limit point does not
-explain. A bifurcation that remains is left for the stable branch.
+An increment's size follows the bend of the load curve, tightly where that is flat, which pins the peak. It is tried
+again, shorter, if it does not converge, bends too much, only unloads a yielding structure, or ends with a negative
+pivot that a limit point does not explain. A bifurcation that remains is left for the stable branch.
 """
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ import numpy as np
 from femcfs_solvers.blocks import Array
 from femcfs_solvers.corrector import Corrector
 from femcfs_solvers.memory import Memory
+from femcfs_solvers.predictor import Predictor
 from femcfs_solvers.problem import Control, PathError, Problem
 from femcfs_solvers.snap import critical_mode, descend
 
@@ -43,6 +44,23 @@ class Point(NamedTuple):
     viscous_share: float
 
 
+@dataclass
+class _Trial:
+    """The attempts at one increment. `room` is the factor that is left before the next `target`."""
+
+    method: str
+    size: float
+    target: float
+    room: float
+    may_snap: bool
+    must_snap: bool = False
+    is_landing: bool = False
+    cuts: int = 0
+    refinements: int = 0
+    length: float = np.inf
+    strain: float = np.inf
+
+
 class Follower:
     """Iterate over it for the converged points; it ends by itself only at `control.end`."""
 
@@ -53,28 +71,20 @@ class Follower:
         self.corrector = Corrector(problem)
         self.memory = memory or Memory()
 
+    @property
+    def predictor(self) -> Predictor:
+        return Predictor(self.corrector, self.control, self.memory)
+
     def __iter__(self) -> Iterator[Point]:
         problem, control, memory = self.problem, self.control, self.memory
         if not memory.natural_step:
-            self.corrector.refactor()
-            self._measure()
+            self.corrector.linearize(None)
+            self.predictor.measure()
         while control.end is None or problem.factor < control.end * (1 - 1e-12):
             if memory.must_switch and self._switch_branch():
                 yield self._accept("riks", 1.5)
             else:
                 yield self._advance()
-
-    def _measure(self) -> None:
-        """Take the scales of length, load and damping from the first tangent, so that units do not matter."""
-        problem, memory, control = self.problem, self.memory, self.control
-        rate = problem.rate()
-        memory.natural_step, stiffness = problem.natural_step(rate)
-        memory.unit_length = self.corrector.length(rate) or 1.0
-        memory.unit_conjugate = float(problem.conjugate @ rate)
-        memory.load = problem.load()
-        period = memory.natural_step if control.end is None else min(control.end, memory.natural_step)
-        inertia = float(rate @ (problem.mass * rate)) or 1.0
-        memory.damping = control.damping or control.damping_fraction * period * abs(stiffness) / (2 * inertia)
 
     def _method(self) -> str:
         if self.memory.damped_left > 0:
@@ -83,139 +93,105 @@ class Follower:
             return "riks" if self.control.end is None else "newton"
         return self.control.method
 
-    def _by_factor(self, method: str) -> bool:
-        """Whether the factor is given. Damping under a load with no end drives the load's own movement instead."""
-        return method == "newton" or (method == "damped" and (self.problem.driven or self.control.end is not None))
-
-    def _size(self, method: str, step: Array) -> float:
-        """An increment's size in the method's own measure, in units of the factor."""
-        if self._by_factor(method):
-            return float(step[-2])
-        if method == "damped":
-            return float(self.problem.conjugate @ step[:-2]) / self.memory.unit_conjugate
-        return self.corrector.length(step[:-2]) / self.memory.unit_length
-
-    def _predict(self, method: str, size: float) -> tuple[Array, Array | None]:
-        """The increment on a parabola through the last points, and on the straight line if there is one."""
-        sizes = [self._size(method, step) for step in self.memory.steps]
-        if not sizes or sizes[-1] <= 0:
-            self.corrector.linearize(self._viscosity(method, size))
-            if self._by_factor(method):
-                return np.append(self.problem.tangent_step(size), [size, 0.0]), None
-            step = np.append(self.problem.rate(), [1.0, 0.0])
-            step *= np.sign(self.problem.conjugate @ step[:-2] * self.memory.unit_conjugate) or 1.0
-            return step * (size / self._size(method, step)), None
-        slope = self.memory.steps[-1] / sizes[-1]
-        straight = size * slope
-        if len(sizes) == 2 and sizes[0] > 0:
-            bend = size * (size + sizes[1]) / sum(sizes) * (slope - self.memory.steps[0] / sizes[0])
-            if self.corrector.length(bend[:-2]) < 0.7 * self.corrector.length(straight[:-2]):
-                return straight + bend, straight
-        return straight, straight
-
-    def _viscosity(self, method: str, size: float) -> Array | None:
-        return self.memory.damping / size * self.problem.mass if method == "damped" else None
-
-    def _proposed_size(self, method: str) -> float:
-        memory, control = self.memory, self.control
-        if len(memory.steps):
-            last = memory.steps[-1]
-            size = self._size(method, last)
-            if size <= 0:
-                size = 0.1 * self._size("riks", last)
-            size *= memory.growth
-        elif memory.restart:
-            size = memory.restart
-        elif control.first:
-            size = control.first
-        else:
-            size = control.scale * min(0.4 * memory.natural_step, 0.1 * (control.end or np.inf))
-        return min(size, control.largest or np.inf)
-
     def _advance(self) -> Point:
-        problem, control, memory, corrector = self.problem, self.control, self.memory, self.corrector
-        method = self._method()
-        size, refinements, cuts, last_strain = self._proposed_size(method), 0, 0, np.inf
-        ahead = [at for at in (*control.stations, *control.kinks, control.end or np.inf) if at > problem.factor + 1e-12]
-        room = min(ahead) - problem.factor
-        may_snap = control.method == "auto" and method != "damped" and bool(memory.travel)
+        control, method = self.control, self._method()
+        targets = (*control.stations, *control.kinks, control.end or np.inf)
+        target = min(at for at in targets if at > self.problem.factor + 1e-12)
+        may_snap = control.method == "auto" and method != "damped" and bool(self.memory.travel)
+        trial = _Trial(method, self.predictor.proposed_size(method), target, target - self.problem.factor, may_snap)
         while True:
-            if may_snap and control.end and size < _CREEP * control.end < room:
-                if point := self._snap(room):
+            if trial.may_snap and (trial.must_snap or trial.cuts >= _CUTS_BEFORE_SNAP or self._crawls(trial, _CREEP)):
+                trial.may_snap = False
+                if point := self._snap(trial.room):
                     return point
-                may_snap = False
-            if self._by_factor(method) and control.end and size < _STALL * control.end < room:
-                raise PathError("the increments shrank to nothing", corrector.residual)
-            if self._by_factor(method) and size < room * (1 - 1e-3) < 2 * size:
-                size = room / 2  # A sliver of an increment would spoil the next prediction.
-            step, straight = self._predict(method, size)
-            used, landing = method, step[-2] > room * (1 - 1e-3)
-            if landing:
-                used = "newton" if method == "riks" else method
-                size *= room / step[-2]
-                step, straight = self._predict(used, room)
-            if used == "damped" and control.method == "auto" and landing and min(ahead) == control.end:
-                used = "newton"  # The end of the step must stand without damping.
-            normal = None
-            if not self._by_factor(used):
-                normal = problem.conjugate if used == "damped" else problem.weights * step[:-2]
-            stride = (
-                0.0
-                if straight is None
-                else corrector.length(step[:-2]) / (corrector.length(memory.steps[-1, :-2]) or np.inf)
-            )
-            converged = corrector.converge(step[:-2], float(step[-2]), normal, self._viscosity(used, size), stride)
-            snaps = converged and may_snap and used == "riks" and self._retreats()
-            if converged and not snaps and not self._went_back(used, step):
-                excess = self._excess_pivots(used)
-                strain = self._strain_on_size(straight, used)
-                fine = abs(problem.load() - memory.load) < 0.005 * max(memory.highest, abs(problem.load()))
-                unstable = excess > memory.excess_pivots and self._watches_stability()
-                smooth = strain <= (1.8 if memory.load >= 0.985 * memory.highest else 5.0)
-                kink, last_strain = strain > 0.85 * last_strain, strain  # A shorter increment did not help.
-                if refinements >= (10 if unstable else 4) or ((smooth or kink) and (not unstable or fine)):
-                    if unstable and may_snap and (control.end is None or problem.driven):
-                        self._warn_of_branch()
-                        if point := self._snap(room):
-                            return point
-                        may_snap = False
-                        continue
-                    if unstable:
-                        self._note_instability(used)
-                    memory.excess_pivots = max(excess, 0)
-                    effort = {1: 2.0, 2: 1.5, 3: 1.1, 4: 0.8}.get(corrector.factorizations, 0.6)
-                    growth = min(effort, max(0.5, 1 / max(strain, 1e-3)), 1.0 if cuts or refinements else 2.0)
-                    if landing and len(memory.steps):
-                        growth = max(growth, self._proposed_size(method) / size)
-                    return self._accept(used, growth)
-                refinements += 1
-                size *= max(0.25, min(0.5, 1 / max(strain, 1e-3)))
-            else:
-                cuts += 1 + (snaps and abs(problem.load() - memory.load) < 0.01 * memory.highest) * _CUTS_BEFORE_SNAP
-                size *= 0.35
-            problem.revert()
-            if may_snap and cuts >= _CUTS_BEFORE_SNAP:
-                if point := self._snap(room):
-                    return point
-                may_snap = False
-            tiny = corrector.length(step[:-2]) < 1e-3 * memory.longest
-            tiny |= size < max(control.smallest or 0.0, 2e-4 * (control.end or 0.0))
-            if control.method == "auto" and method != "damped" and (cuts >= _CUTS_BEFORE_DAMPING or (cuts and tiny)):
-                memory.damped_left = _DAMPED_RUN
-                method = "damped"
-                size, cuts = self._proposed_size(method), 0
-            elif cuts >= _MOST_CUTS or (cuts and size < (control.smallest or 0.0)):
-                raise PathError(
-                    f"no equilibrium was found by the {method} method in ever smaller steps", corrector.residual
-                )
-            elif method == "damped" and cuts > 2 and not control.damping:
-                memory.damping *= 3
+            self._fall_back(trial)
+            if point := self._attempt(trial):
+                return point
+            self.problem.revert()
+
+    def _crawls(self, trial: _Trial, share: float) -> bool:
+        return bool(self.control.end and trial.size < share * self.control.end < trial.room)
+
+    def _fall_back(self, trial: _Trial) -> None:
+        """After failed attempts, turn to damping, damp harder, or give up."""
+        control, memory, residual = self.control, self.memory, self.corrector.residual
+        smallest = control.smallest or 0.0
+        tiny = trial.length < 1e-3 * memory.longest or trial.size < max(smallest, 2e-4 * (control.end or 0.0))
+        may_damp = control.method == "auto" and trial.method != "damped"
+        if may_damp and trial.cuts >= (1 if tiny else _CUTS_BEFORE_DAMPING):
+            memory.damped_left = _DAMPED_RUN
+            trial.method, trial.size, trial.cuts = "damped", self.predictor.proposed_size("damped"), 0
+        elif trial.cuts >= (1 if trial.size < smallest else _MOST_CUTS):
+            raise PathError(f"no equilibrium was found by the {trial.method} method in ever smaller steps", residual)
+        elif trial.method == "damped" and trial.cuts > 2 and not control.damping:
+            memory.damping *= 3
+        if self.predictor.by_factor(trial.method) and self._crawls(trial, _STALL):
+            raise PathError("the increments shrank to nothing", residual)
+
+    def _guess(self, trial: _Trial) -> tuple[str, Array, Array | None]:
+        """The method and the prediction for an attempt, which lands on the target rather than pass it."""
+        method, room, predictor = trial.method, trial.room, self.predictor
+        if predictor.by_factor(method) and trial.size < room * (1 - 1e-3) < 2 * trial.size:
+            trial.size = room / 2  # A sliver of an increment would spoil the next prediction.
+        step, straight = predictor.predict(method, trial.size)
+        trial.is_landing = bool(step[-2] > room * (1 - 1e-3))
+        if trial.is_landing:
+            method = "newton" if method == "riks" else method
+            trial.size *= room / step[-2]
+            step, straight = predictor.predict(method, room)
+            if self.control.method == "auto" and trial.target == self.control.end:
+                method = "newton"  # The end of the step must stand without damping.
+        return method, step, straight
+
+    def _attempt(self, trial: _Trial) -> Point | None:
+        """Iterate on one increment. If it is not accepted, `trial` is left with what to try next."""
+        problem, memory, corrector = self.problem, self.memory, self.corrector
+        method, step, straight = self._guess(trial)
+        move, normal = step[:-2], None
+        if not self.predictor.by_factor(method):
+            normal = problem.conjugate if method == "damped" else problem.weights * move
+        trial.length = corrector.length(move)
+        stride = 0.0 if straight is None else trial.length / (corrector.length(memory.steps[-1, :-2]) or np.inf)
+        viscosity = self.predictor.viscosity(method, trial.size)
+        converged = corrector.converge(move, float(step[-2]), normal, viscosity, stride)
+        snaps = converged and trial.may_snap and method == "riks" and self._retreats()
+        if converged and not snaps and not self._went_back(method, step):
+            return self._judge(trial, method, straight)
+        trial.cuts += 1 + (snaps and abs(problem.load() - memory.load) < 0.01 * memory.highest) * _CUTS_BEFORE_SNAP
+        trial.size *= 0.35
+        return None
+
+    def _judge(self, trial: _Trial, method: str, straight: Array | None) -> Point | None:
+        """Accept a converged increment, unless it bends too much or has stepped over a bifurcation."""
+        problem, memory = self.problem, self.memory
+        excess = self._excess_pivots(method)
+        strain = max(self._strain_on_size(straight, method), 1e-3)
+        fine = abs(problem.load() - memory.load) < 0.005 * max(memory.highest, abs(problem.load()))
+        unstable = excess > memory.excess_pivots and self._watches_stability()
+        smooth = strain <= (1.8 if memory.load >= 0.985 * memory.highest else 5.0)
+        kink, trial.strain = strain > 0.85 * trial.strain, strain  # A shorter increment did not help.
+        if trial.refinements < (10 if unstable else 4) and not ((smooth or kink) and (fine or not unstable)):
+            trial.refinements += 1
+            trial.size *= max(0.25, min(0.5, 1 / strain))
+            return None
+        if unstable and trial.may_snap and (self.control.end is None or problem.driven):
+            self._warn_of_branch()
+            trial.must_snap = True
+            return None
+        if unstable:
+            self._note_instability(method)
+        memory.excess_pivots = max(excess, 0)
+        effort = {1: 2.0, 2: 1.5, 3: 1.1, 4: 0.8}.get(self.corrector.factorizations, 0.6)
+        growth = min(effort, max(0.5, 1 / strain), 1.0 if trial.cuts or trial.refinements else 2.0)
+        if trial.is_landing and len(memory.steps):
+            growth = max(growth, self.predictor.proposed_size(trial.method) / trial.size)
+        return self._accept(method, growth)
 
     def _snap(self, room: float) -> Point | None:
         """Go a little further and let the structure find a stable shape, as it would in a stiff testing machine."""
         problem, memory, corrector = self.problem, self.memory, self.corrector
         problem.revert()
-        by_factor = self._by_factor("damped")
+        by_factor = self.predictor.by_factor("damped")
         advance = min(_SNAP_ADVANCE * problem.factor, room) if by_factor else _SNAP_ADVANCE * memory.travel
         if not descend(corrector, advance, None if by_factor else problem.conjugate):
             return None
@@ -223,7 +199,7 @@ class Follower:
         onwards *= 2 * advance / (1.0 if by_factor else problem.conjugate @ corrector.rate)
         point = self._accept("damped", 1.0)
         memory.steps, memory.excess_pivots = memory.steps[:0], 0
-        memory.restart = abs(self._size(self._method(), onwards))
+        memory.restart = abs(self.predictor.size(self._method(), onwards))
         return point
 
     def _retreats(self) -> bool:
@@ -258,7 +234,7 @@ class Follower:
 
         def count() -> int:
             along = self.problem.conjugate if method == "damped" else self.problem.weights * corrector.step
-            falling = not self._by_factor(method) and along @ corrector.rate < 0
+            falling = not self.predictor.by_factor(method) and along @ corrector.rate < 0
             return self.problem.solver.negative_pivots - int(falling)
 
         if count() > self.memory.excess_pivots and self._watches_stability():

@@ -1,12 +1,12 @@
-"""The plan of a multifrontal factorisation: ordering, fronts, storage and the share of each thread."""
+"""The plan of a multifrontal factorisation: fronts, storage and the share of each thread."""
 
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from femcfs_solvers.blocks import BLOCK, Array, BlockPattern
+from femcfs_solvers.ordering import eliminate
 
 PAD = 3
 """Spare rows above each column of an update matrix, which the last tile of a product may overrun."""
@@ -40,7 +40,7 @@ class Plan:
 
     def __init__(self, pattern: BlockPattern, threads: int = 1) -> None:
         self.pattern = pattern
-        position, structure = _minimum_degree(pattern)
+        position, structure = eliminate(pattern)
         members, parent = _amalgamate(structure)
         count, blocks = len(members), pattern.count
         pivots = np.array([len(group) for group in members])
@@ -103,21 +103,6 @@ class Plan:
             shared = on_trunk & np.isin(owner, branch)
             first = blocks + index * len(self.trunk_blocks)
             self.private_rows[shared] = first + np.searchsorted(self.trunk_blocks, rows[shared])
-
-
-def _minimum_degree(pattern: BlockPattern) -> tuple[Array, sparse.csc_matrix]:
-    """Each block's place in SuperLU's multiple minimum degree order, and the pattern of the factor.
-
-    Factoring the graph's Laplacian gives the pattern exactly, as its entries never cancel.
-    """
-    shape = (pattern.count, pattern.count)
-    graph = sparse.csc_matrix((np.ones(len(pattern.rows)), (pattern.rows, pattern.columns)), shape)
-    graph = graph + graph.T
-    laplacian = (sparse.diags(np.ravel(graph.sum(0)) + 1e-9) - graph).tocsc()
-    factor = splu(laplacian, "MMD_AT_PLUS_A", 0.0, relax=1, panel_size=4, options={"SymmetricMode": True})
-    structure = factor.L
-    structure.sort_indices()
-    return factor.perm_c, structure
 
 
 def _amalgamate(structure: sparse.csc_matrix) -> tuple[list[list[int]], Array]:
