@@ -100,7 +100,8 @@ class Follower:
         may_snap = control.method == "auto" and method != "damped" and bool(self.memory.travel)
         trial = _Trial(method, self.predictor.proposed_size(method), target, target - self.problem.factor, may_snap)
         while True:
-            if trial.may_snap and (trial.must_snap or trial.cuts >= _CUTS_BEFORE_SNAP or self._crawls(trial, _CREEP)):
+            is_stuck = trial.cuts >= (1 if self._is_tiny(trial) else _CUTS_BEFORE_SNAP) or self._crawls(trial, _CREEP)
+            if trial.may_snap and (trial.must_snap or is_stuck):
                 trial.may_snap = False
                 if point := self._snap(trial.room):
                     return point
@@ -109,19 +110,21 @@ class Follower:
                 return point
             self.problem.revert()
 
+    def _is_tiny(self, trial: _Trial) -> bool:
+        smallest = max(self.control.smallest or 0.0, 2e-4 * (self.control.end or 0.0))
+        return trial.length < 1e-3 * self.memory.longest or trial.size < smallest
+
     def _crawls(self, trial: _Trial, share: float) -> bool:
         return bool(self.control.end and trial.size < share * self.control.end < trial.room)
 
     def _fall_back(self, trial: _Trial) -> None:
         """After failed attempts, turn to damping, damp harder, or give up."""
         control, memory, residual = self.control, self.memory, self.corrector.residual
-        smallest = control.smallest or 0.0
-        tiny = trial.length < 1e-3 * memory.longest or trial.size < max(smallest, 2e-4 * (control.end or 0.0))
         may_damp = control.method == "auto" and trial.method != "damped"
-        if may_damp and trial.cuts >= (1 if tiny else _CUTS_BEFORE_DAMPING):
+        if may_damp and trial.cuts >= (1 if self._is_tiny(trial) else _CUTS_BEFORE_DAMPING):
             memory.damped_left = _DAMPED_RUN
             trial.method, trial.size, trial.cuts = "damped", self.predictor.proposed_size("damped"), 0
-        elif trial.cuts >= (1 if trial.size < smallest else _MOST_CUTS):
+        elif trial.cuts >= (1 if trial.size < (control.smallest or 0.0) else _MOST_CUTS):
             raise PathError(f"no equilibrium was found by the {trial.method} method in ever smaller steps", residual)
         elif trial.method == "damped" and trial.cuts > 2 and not control.damping:
             memory.damping *= 3
