@@ -5,7 +5,11 @@ from femcfs.sections import build_profile, section_properties
 from validation import Options, Row, agreement, parity_plot, print_table, read_rows, run_rows, write_table
 
 WEB_AMPLITUDES = {25: "0.14t", 75: "0.66t"}
-SWEEP = 1500
+# The report's own models: the lowest shell mode, at the median flange-tip amplitude in columns and at 0.1 t in beams.
+COLUMN_IMPERFECTION = {"modes": [[1, "-yiu-50"]]}
+BEAM_IMPERFECTION = {"modes": [[1, "0.1t"]]}
+# For comparison: the median local amplitude of Schafer and Peköz, and a bow that compresses the flange tips.
+USUAL_IMPERFECTION = {"local": "0.34t", "bow": "-L/1500"}
 MOST_INCREMENTS = 80
 ENDS = {"fixed": "fixed", "pinned_minor_axis": "pinned-minor", "flat_stub": "platens", "flat": "platens"}
 RANDOM_MEMBER = {"web_mm": 81.28, "flange_mm": 50.8, "t_mm": 1.829, "length_mm": 762.0, "fy_mpa": 248.2}
@@ -35,7 +39,7 @@ def channel_case(row: Row, length: float, ends: str, load: Row) -> Row:
         "section": {"shape": "plain-c", "thickness": thickness} | section,
         "member": {"length": length, "ends": ends},
         "material": {"E": row.get("e_mpa") or 205000.0, "fy": row["fy_mpa"]},
-        "imperfections": {"local": "yiu-50"},
+        "imperfections": BEAM_IMPERFECTION if "moment_minor" in load else COLUMN_IMPERFECTION,
         "load": load,
         "mesh": _mesh(row, "moment_minor" in load),
         "collapse": {"stop_at": 0.95, "max_increments": MOST_INCREMENTS},
@@ -49,15 +53,11 @@ def _mesh(row: Row, is_beam: bool) -> Row:
 
 
 def column_case(row: Row) -> Row:
-    case = channel_case(row, row["length_mm"], ENDS[row["end_condition"]], {"axial": 1000.0})
-    case["imperfections"]["bow"] = f"-L/{SWEEP}"
-    return case
+    return channel_case(row, row["length_mm"], ENDS[row["end_condition"]], {"axial": 1000.0})
 
 
 def beam_column_case(row: Row) -> Row:
-    case = channel_case(row, row["length_mm"], "ball", {"axial": 1000.0, "eccentricity": [row["ey_mm"], row["ex_mm"]]})
-    case["imperfections"]["bow"] = f"-L/{SWEEP}"
-    return case
+    return channel_case(row, row["length_mm"], "ball", {"axial": 1000.0, "eccentricity": [row["ey_mm"], row["ex_mm"]]})
 
 
 def beam_case(row: Row) -> Row:
@@ -79,7 +79,10 @@ def peak(case: Row) -> Row:
 
 
 def tested(row: Row) -> Row:
-    return peak(row["case"])
+    found = peak(row["case"])
+    if row["group"] == "column-young":
+        found["shell_usual"] = peak(row["case"] | {"imperfections": USUAL_IMPERFECTION})["shell"]
+    return found
 
 
 def tests() -> list[Row]:
@@ -141,12 +144,12 @@ def _tests(options: Options) -> None:
     import pandas as pd
 
     table = run_rows("channels", tests(), tested, options).drop(columns="case")
-    table = table.reindex(columns=table.columns.union(["shell"], sort=False))
+    table = table.reindex(columns=table.columns.union(["shell", "shell_usual"], sort=False))
     write_table("channels", table)
     parity_plot("channels", table, "test", "shell", ("Test, kN or Nm", "Shell model, kN or Nm"), "group", 0.1, True)
     lines = []
     for label, group in table.groupby("group"):
-        for prediction in ("shell", "abaqus", "design"):
+        for prediction in ("shell", "shell_usual", "abaqus", "design"):
             ratios = group[prediction].astype(float) / group.test
             if prediction == "shell" or ratios.notna().any():
                 found = agreement(group[prediction], group.test)

@@ -8,6 +8,7 @@ import numpy as np
 from femcfs.abaqus.reader import Deck
 from femcfs.arrays import Ints
 from femcfs.model import Model, StaticStep
+from femcfs.results.files import replacing
 from femcfs.results.records import BuckleResult, Result, StaticResult
 
 _NODE_COLUMNS = ("U1", "U2", "U3", "UR1", "UR2", "UR3", "RF1", "RF2", "RF3", "RM1", "RM2", "RM3")
@@ -28,7 +29,8 @@ def write_table(deck: Deck, result: Result, path: str | Path) -> None:
             lines += _path(found)
             for name in printed if found.increments else ():
                 lines += _nodes(deck.model, name, step.history[name], found)
-    Path(path).write_text("\n".join(lines) + "\n", encoding="utf-8")
+    with replacing(path) as scratch:
+        scratch.write_text("\n".join(lines) + "\n", encoding="utf-8")
 
 
 def _table(title: str, key: str, columns: Iterable[str], rows: Iterable[tuple[object, Iterable[float]]]) -> list[str]:

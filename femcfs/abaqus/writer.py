@@ -14,6 +14,7 @@ from femcfs.abaqus.twin import calculix_twin
 from femcfs.arrays import Floats, Ints
 from femcfs.errors import InputError
 from femcfs.model import Metal, Model, ShellBlock, ShellSection
+from femcfs.results.files import replacing
 
 _TYPES = {
     "S9R5": {"quad9": "S9R5", "quad4": "S4", "tri6": "STRI65", "tri3": "S3"},
@@ -34,10 +35,8 @@ def write_deck(model: Model, path: str | Path, element: str = "S9R5", perfect: M
         raise InputError("ABAQUS refuses an equation of one term. Use a restraint instead.")
     writer = _Writer(model, element.upper(), perfect)
     text = "\n".join([*writer.lines(), ""])
-    try:
-        Path(path).write_text(text, encoding="utf-8")
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}. Choose another place.") from None
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")
     return writer.warnings
 
 

@@ -64,6 +64,10 @@ class Case(Rig):
             raise ValueError("collapse.control: it carries on by displacement, as the last stage did. Remove the key")
         if self.has_rig and (self.stages or (self.collapse and self.collapse.is_driven)):
             raise ValueError("collapse: a rig is loaded by force, to its collapse. Remove stages, control and newton")
+        length = self.member.length
+        for number, brace in enumerate(self.braces):
+            if any(not 0 <= x <= length for x in brace.at or ()):
+                raise ValueError(f"braces.{number}.at: a brace lies off the member. Keep it between 0 and {length:g}")
         return self
 
     @property

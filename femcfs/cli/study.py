@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from femcfs.cli.terminal import DONE, STOPPED_EARLY, StatusLine, print_json, tell, working
+from femcfs.cli.terminal import DONE, STOPPED_EARLY, StatusLine, print_json, tell, warn, working
 from femcfs.study import run_study
 
 
@@ -10,6 +10,7 @@ def command(file: Path, out: Path, as_json: bool, workers: int | None, scheduler
     line = StatusLine()
     with working():
         done = run_study(file, out, workers, scheduler, retry, progress=lambda progress: line.show(str(progress)))
+    warn(done.warnings)
     if as_json:
         print_json(done.summary())
     else:

@@ -5,7 +5,6 @@ from typing import Literal
 
 from femcfs.errors import InputError
 from femcfs.model import Model
-from femcfs.results.files import replacing
 from femcfs.results.records import Result
 
 __all__ = ["check_target", "export"]
@@ -57,8 +56,7 @@ def export(
         case ".inp":
             from femcfs.abaqus import write_deck
 
-            with replacing(target) as scratch:
-                return write_deck(result.model, scratch, element or "S9R5", perfect)
+            return write_deck(result.model, target, element or "S9R5", perfect)
         case ".csv":
             from femcfs.exports.tables import write_csv
 

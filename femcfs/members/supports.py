@@ -89,12 +89,9 @@ def _plate_edges(case: Case, mesh: Mesh, supports: Supports) -> None:
 
 
 def _braces(case: Case, profile: Profile, mesh: Mesh, supports: Supports) -> None:
-    length = case.member.length
     for number, brace in enumerate(case.braces):
         centre = profile.point(profile.across(brace.on, key=f"braces.{number}.on"))
         part = profile.segments[profile.indices(brace.on)[0]].name
-        if any(not 0 <= x <= length for x in brace.at or ()):
-            raise InputError(f"braces.{number}.at: a brace lies off the member. Keep it between 0 and {length:g}.")
         if brace.at:
             nodes = np.unique([mesh.nearest((x, *centre), part) for x in brace.at])
         else:

@@ -19,6 +19,8 @@ def effective_width(result: Result, part: str = "web", stress: float | None = No
         raise InputError("The effective width needs a result that ends with a collapse. Add [collapse] to the case.")
     if part not in model.node_sets:
         raise InputError(f"The model has no part {part!r}. Use one of: {', '.join(model.node_sets)}.")
+    if not stress and not all(block.section.material.plastic for block in model.shells):
+        raise InputError("An elastic steel has no yield stress to take the effective width at. Give stress.")
     spans, forces, capacities = [], [], []
     for block, stresses, areas in zip(model.shells, path.peak.stress, path.peak.areas, strict=True):
         section, inside = block.section, np.isin(block.nodes, model.node_sets[part]).all(1)

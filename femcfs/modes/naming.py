@@ -24,20 +24,18 @@ class Opening:
     centre: Floats
 
 
-def describe(projection: Projection, split: Split, openings: Sequence[Opening], kind: str = "") -> dict[str, Any]:
-    """The identity of a mode. Its half-wavelength is that of its `kind` part, by default the largest."""
-    kind = kind or split.kind
+def describe(projection: Projection, split: Split, openings: Sequence[Opening]) -> dict[str, Any]:
+    """The identity of a mode. Its half-wavelength is that of its largest part."""
+    kind = split.kind
     moves = sum(split.parts.values(), np.zeros(3))
     opening = _opening_at_peak(projection, moves, openings) if kind in ("local", "distortional") else None
     labels = {name: _LETTERS[name] for name in sorted(split.shares, key=split.shares.__getitem__, reverse=True)}
     if opening:
         labels[kind] += "H2" if kind == "local" and _opposed(projection, split.parts[kind], opening) else "H"
-    clear = split.shares[split.kind] >= CLEAR
+    clear = split.shares[kind] >= CLEAR
     return {
-        "kind": split.kind if clear else "mixed",
-        "label": "+".join(
-            label for name, label in labels.items() if name in (kind, split.kind) or split.shares[name] > 0.3
-        ),
+        "kind": kind if clear else "mixed",
+        "label": "+".join(label for name, label in labels.items() if name == kind or split.shares[name] > 0.3),
         "shares": split.shares,
         "half_wavelength": projection.half_wavelength(split.parts[kind]),
         "at_hole": opening is not None,

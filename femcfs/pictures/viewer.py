@@ -34,10 +34,6 @@ def viewer_data(result: Result) -> dict[str, Any]:
     }
 
 
-def mode_frames(result: Result) -> list[Frame]:
-    return _frames(result, BuckleResult)
-
-
 def _frames(result: Result, kind: type) -> list[Frame]:
     numbers = [
         number
@@ -59,7 +55,7 @@ def _room(result: Result) -> int:
 
 def _modes(result: Result) -> dict[str, Any]:
     """The mesh, then the first modes and the last three, which are the named ones if there are any."""
-    frames = mode_frames(result)
+    frames = _frames(result, BuckleResult)
     kept = sorted({*range(len(frames))[: _room(result) - 3], *range(len(frames))[-3:]})
     return _view(result, frames, kept) if frames else {"frames": []}
 

@@ -9,9 +9,9 @@ import numpy as np
 from femcfs.arrays import Floats
 from femcfs.case.rig import Placement
 from femcfs.model import BuckleStep, Equation, Gauge, Model, NodalLoad, Restraint, ShellBlock, StaticStep
+from femcfs_meshing.sheet import REVERSED
 
 Step = BuckleStep | StaticStep
-_REVERSED = [0, 3, 2, 1, 7, 6, 5, 4, 8]
 
 
 def orientation(placement: Placement) -> Floats:
@@ -70,7 +70,7 @@ def place(model: Model, placement: Placement, first: int, prefix: str) -> Model:
 def _place_block(block: ShellBlock, matrix: Floats, first: int, prefix: str) -> ShellBlock:
     """A mirrored element is listed the other way round, so that its inner face stays the positive one."""
     is_mirrored = np.linalg.det(matrix) < 0
-    order = _REVERSED if is_mirrored else list(range(9))
+    order = REVERSED if is_mirrored else list(range(9))
     shear = np.array([1.0, 1.0, -1.0 if is_mirrored else 1.0])
     return replace(
         block,

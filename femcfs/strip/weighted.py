@@ -6,7 +6,6 @@ import numpy as np
 
 from femcfs.arrays import Floats
 from femcfs.case import Case
-from femcfs.errors import InputError
 from femcfs.sections import Profile, section_properties
 from femcfs.strip.beam import BeamBrace, beam_factor
 from femcfs.strip.net import Cut
@@ -49,11 +48,9 @@ def weighted_global(case: Case, profile: Profile, loaded: StripSection, nets: Se
 
 
 def _braces(case: Case, profile: Profile, shear_centre: Floats) -> list[BeamBrace]:
-    length, braces = case.member.length, []
+    braces = []
     for number, brace in enumerate(case.braces):
         y, z = profile.point(profile.across(brace.on, key=f"braces.{number}.on")) - shear_centre
-        if any(not 0 <= x <= length for x in brace.at or ()):
-            raise InputError(f"braces.{number}.at: a brace lies off the member. Keep it between 0 and {length:g}.")
         rows = {"y": [1.0, 0.0, -z], "z": [0.0, 1.0, y], "twist": [0.0, 0.0, 1.0]}
         held = [np.array(row) for direction, row in rows.items() if direction in brace.hold]
         braces += [BeamBrace(x, row, brace.stiffness or np.inf) for x in brace.at or [None] for row in held]

@@ -16,6 +16,7 @@ from femcfs.study.definition import Study, read_study
 from femcfs.study.jobs import check_member, prepare_member
 from femcfs.study.journal import Journal, Record, open_journal
 from femcfs.study.keys import Inputs
+from femcfs.study.table import table_warnings
 from femcfs.study.workers import solve_locally
 
 FAULTS_SHOWN = 10
@@ -44,6 +45,7 @@ class StudyRun:
     table: Path
     computed: int
     statuses: dict[str, int]
+    warnings: tuple[str, ...] = ()
 
     @property
     def members(self) -> int:
@@ -61,6 +63,7 @@ class StudyRun:
             "statuses": self.statuses,
             "database": str(self.database),
             "table": str(self.table),
+            "warnings": list(self.warnings),
         }
 
 
@@ -83,6 +86,7 @@ def run_study(
     keys, variations = study.variations()
     if isinstance(study.table, str | Path) and table.exists() and table.samefile(study.table):
         raise InputError(f"{table}: the results would replace this table of members; rename it, or give --out.")
+    warnings = table_warnings(Path(study.table)) if isinstance(study.table, str | Path) else ()
     with open_journal(Path(out) / f"{study.name}.journal") as journal:
         total = journal.plan(_checked(study, variations, journal, retry))
         try:
@@ -92,7 +96,7 @@ def run_study(
             with suppress(InputError):
                 write_database(journal, keys, database, table)
             raise
-        return StudyRun(database, table, total, write_database(journal, keys, database, table))
+        return StudyRun(database, table, total, write_database(journal, keys, database, table), warnings)
 
 
 def _checked(

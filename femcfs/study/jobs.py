@@ -14,21 +14,32 @@ from femcfs.study.derived import with_sized_holes
 from femcfs.study.journal import Record
 from femcfs.study.keys import Inputs, with_inputs
 
-TABLES_WITH_FILES = ("section", "mesh")
+
+def _with_files(tables: Inputs) -> dict[str, Inputs]:
+    """The tables that name a file, by their dotted keys."""
+    found = {name: tables.get(name) for name in ("section", "mesh")}
+    for index, member in enumerate(tables["members"] if isinstance(tables.get("members"), list) else ()):
+        found[f"members.{index}.section"] = member.get("section") if isinstance(member, dict) else None
+    return {
+        key: table for key, table in found.items() if isinstance(table, dict) and isinstance(table.get("file"), str)
+    }
 
 
 def prepare_member(base: Inputs, folder: Path, inputs: Inputs) -> tuple[Case, str, Record]:
     """The member's case, hash and job. The hash covers the validated case, its files' contents and our version."""
     tables = with_inputs(base, inputs)
     paths = {}
-    for name in TABLES_WITH_FILES:
-        if isinstance(tables.get(name), dict) and isinstance(tables[name].get("file"), str):
-            paths[name] = folder / tables[name]["file"]
-            tables[name]["file"] = str(paths[name])
+    for key, table in _with_files(tables).items():
+        paths[key] = folder / table["file"]
+        table["file"] = str(paths[key])
     tables = with_sized_holes(tables)
     case = parse_case(tables)
-    files = {name: {"suffix": path.suffix, "content": _content(name, path)} for name, path in paths.items()}
-    meaning = case.model_dump(mode="json", exclude={name: {"file"} for name in files})
+    files = {key: {"suffix": path.suffix, "content": _content(key, path)} for key, path in paths.items()}
+    meaning = case.model_dump(mode="json")
+    for table in _with_files(meaning).values():
+        del table["file"]
+    if case.member.load_inset is None:  # Format 1 journals were hashed without this key.
+        del meaning["member"]["load_inset"]
     digest = hashlib.sha256(json.dumps([__version__, meaning, files], sort_keys=True).encode()).hexdigest()[:32]
     return case, digest, {"version": __version__, "case": tables, "files": files}
 
@@ -63,10 +74,6 @@ def check_member(case: Case) -> None:
         profile.indices(plate.on, f"plates.{index}.on")
     for index, brace in enumerate(case.braces):
         profile.indices(brace.on, f"braces.{index}.on")
-        if not all(0 <= x <= case.member.length for x in brace.at or ()):
-            raise InputError(
-                f"braces.{index}.at: a brace lies off the member. Keep it from 0 to {case.member.length:g}."
-            )
 
 
 def unpack_job(job: Record, folder: Path) -> Case:
@@ -74,8 +81,9 @@ def unpack_job(job: Record, folder: Path) -> Case:
     if job["version"] != __version__:
         raise InputError(f"this worker has femcfs {__version__} but the study {job['version']}; install the same.")
     tables = job["case"]
-    for name, file in job["files"].items():
-        path = folder / f"{name}{file['suffix']}"
+    for key, table in _with_files(tables).items():
+        file = job["files"][key]
+        path = folder / f"{key}{file['suffix']}"
         path.write_bytes(base64.b64decode(file["content"]))
-        tables[name]["file"] = str(path)
+        table["file"] = str(path)
     return parse_case(tables)

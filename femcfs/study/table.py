@@ -12,8 +12,9 @@ from typing import Any
 
 from femcfs.errors import InputError
 from femcfs.study.keys import Inputs, is_label, names_a_key, tidy_key
-from femcfs.textfile import read_text
+from femcfs.textfile import is_unicode, read_text
 
+WORKBOOKS = (".xlsx", ".xlsm")
 MAX_WORKBOOK_BYTES = 200_000_000
 NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 COMMA_NUMBER = re.compile(r"[+-]?\d*,\d+([eE][+-]?\d+)?")
@@ -25,7 +26,7 @@ def read_table(path: Path) -> list[tuple[str, Inputs]]:
     """Each row's place in the file and its values. An empty cell is left out, so the base case's value stands."""
     if path.suffix.lower() in (".xls", ".ods", ".numbers"):
         raise InputError(f"{path}: this kind of workbook cannot be read; save it as .xlsx or CSV.")
-    lines, delimiter = (_sheet(path), "") if path.suffix.lower() in (".xlsx", ".xlsm") else _delimited(path)
+    lines, delimiter = (_sheet(path), "") if path.suffix.lower() in WORKBOOKS else _delimited(path)
     lines = [(number, [_trim(cell) for cell in cells]) for number, cells in lines]
     lines = [(number, cells) for number, cells in lines if any(cell != "" for cell in cells)]
     start = next((index for index, (_, cells) in enumerate(lines) if _key_count(cells)), None)
@@ -48,6 +49,12 @@ def read_table(path: Path) -> list[tuple[str, Inputs]]:
     return [
         (place, {key: _value(f"{place}, {key}", key, cell, mark) for key, cell in row.items()}) for place, row in rows
     ]
+
+
+def table_warnings(path: Path) -> tuple[str, ...]:
+    if path.suffix.lower() in WORKBOOKS or is_unicode(path):
+        return ()
+    return (f"{path} is not Unicode, and was read as Windows-1252. If its labels look wrong, save it as CSV UTF-8.",)
 
 
 def _trim(cell: Any) -> Any:

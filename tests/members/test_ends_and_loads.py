@@ -146,3 +146,16 @@ def test_an_inset_load_leaves_half_the_stress_off_the_ends():
 def test_an_impossible_inset_is_refused(member):
     with pytest.raises(femcfs.InputError, match="load_inset"):
         case(TUBE, member=member)
+
+
+def test_a_long_studs_cluster_of_local_modes_is_the_same_however_many_are_asked_for():
+    """Bracing leaves only local modes, of which a finite strip gives the lowest."""
+    tables = {
+        "member": {"length": 72.0},
+        "mesh": {"size": 1.0},
+        "braces": [{"hold": ["y", "z", "twist"], "at": [18.0, 36.0, 54.0]}],
+    }
+    one, five, fifty = (run(STUD, buckling={"modes": modes}, **tables).steps[0] for modes in (1, 5, 50))
+    assert fifty.complete and len(fifty.factors) == 50
+    assert [*one.factors, *five.factors] == pytest.approx(fifty.factors[[0, 0, 1, 2, 3, 4]], rel=1e-7)
+    assert one.factors[0] == pytest.approx(femcfs.signature(case(STUD)).local.factor, rel=0.02)

@@ -79,6 +79,13 @@ def test_effective_widths_of_moens_section_7_1(holes, width):
     assert ratios == pytest.approx(width, abs=0.015)
 
 
+def test_an_elastic_wall_is_fully_effective_at_the_stress_it_is_given():
+    result = run(BLOCK, stages=[{"load": 2.0}])
+    assert femcfs.effective_width(result, stress=2.0)[1] == pytest.approx(1.0, rel=1e-3)
+    with pytest.raises(femcfs.InputError, match="Give stress"):
+        femcfs.effective_width(result)
+
+
 @pytest.mark.parametrize(
     "tables",
     [

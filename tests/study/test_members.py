@@ -111,3 +111,26 @@ def test_results_never_replace_the_table_of_members(study_file, tmp_path):
 def test_the_example_study_is_valid():
     study = read_study(Path(__file__).parents[2] / "examples" / "stud_study.toml")
     assert len({prepare_member(*study.base_tables(), inputs)[1] for _, inputs in study.variations()[1]}) == 4
+
+
+def test_a_journal_of_format_1_still_knows_its_members(monkeypatch):
+    monkeypatch.setattr("femcfs.study.jobs.__version__", "0.1.0")
+    assert member({})[1] == "56ce84f5a235d3c7f4afbb8aa71fda06"
+    assert member({"member.load_inset": 0.25})[1] != member({})[1]
+
+
+def test_the_file_of_a_placed_section_is_hashed_and_travels(tmp_path):
+    rig = BEAM | {"members": [{}, {"offset": [0.0, 5.0], "section": {"file": "other.mat"}}]}
+    digests = set()
+    for content in (b"one", b"two"):
+        (tmp_path / "other.mat").write_bytes(content)
+        _, digest, job = prepare_member(rig, tmp_path, {})
+        digests.add(digest)
+    (tmp_path / "other.mat").unlink()
+    assert len(digests) == 2 and unpack_job(job, tmp_path).members[1].section.file.read_bytes() == b"two"
+
+
+@pytest.mark.parametrize(("encoding", "warnings"), [("cp1251", 1), ("utf-8", 0), ("utf-16", 0)])
+def test_a_guessed_code_page_is_announced(study_file, tmp_path, encoding, warnings):
+    (tmp_path / "rows.csv").write_bytes("name,member.length\nстойка,4\n".encode(encoding))
+    assert len(run_study(study_file('table = "rows.csv"'), tmp_path / "out", workers=1).warnings) == warnings
