@@ -12,6 +12,7 @@ BENCHMARKS: dict[str, Callable[[int], None]] = {
     "collapse": partial(peers.beside_calculix, "stud24_collapse"),
     "buckle": partial(peers.beside_calculix, "stud24_buckle"),
     "long-buckle": partial(peers.beside_calculix, "stud96_buckle"),
+    "opensees": lambda repeats: peers.opensees(),
     "profile": lambda repeats: kernels.profile(),
     "element": kernels.element_rate,
     "factor": kernels.factorization_rate,

@@ -4,6 +4,7 @@ import cProfile
 import pstats
 import time
 from collections.abc import Callable
+from functools import partial
 from importlib.util import find_spec
 
 import numpy as np
@@ -88,5 +89,25 @@ def _compare(
 
         analysis, lower = rslab.analyze(matrix.tocsc(), path="ldlt"), sparse.tril(matrix).tocsc().data
         print(f"    rslab {_median(lambda: analysis.factor(lower, threads=threads), repeats) * 1e3:.0f} ms")
+    if find_spec("pypardiso"):
+        _pardiso(matrix, load, threads, repeats)
     with threadpool_limits(threads):
         print(f"    dense multiply {2 / _median(lambda: dense @ dense, repeats):.1f} Gflop/s")
+
+
+def _pardiso(matrix: sparse.csr_matrix, load: np.ndarray, threads: int, repeats: int) -> None:
+    """Symmetric and indefinite, with its analysis done beforehand as ours is; only a private call allows that."""
+    from pypardiso import PyPardisoSolver
+
+    solver, upper = PyPardisoSolver(mtype=-2), sparse.triu(matrix, format="csr")
+    solver.libmkl.MKL_Set_Num_Threads(threads)
+    for index, value in ((1, 1), (2, 2), (10, 8)):  # Its defaults, but no refinement of a solve.
+        solver.set_iparm(index, value)
+
+    def phase(number: int) -> None:
+        solver.set_phase(number)
+        solver._call_pardiso(upper, load)
+
+    phase(11)
+    factoring, solving = (_median(partial(phase, number), repeats) for number in (22, 33))
+    print(f"    PARDISO {factoring * 1e3:.0f} ms; solve {solving * 1e3:.1f} ms")

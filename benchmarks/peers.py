@@ -1,12 +1,15 @@
-"""The benchmark decks in femcfs and, on the same nodes less the centre ones, in CalculiX."""
+"""The benchmark decks in femcfs and, on the same nodes less the centre ones, in CalculiX; and in OpenSeesPy."""
 
 import json
+import os
 import re
 import shutil
+import sys
+from importlib.util import find_spec
 
 import numpy as np
 
-from benchmarks.processes import scratch, timed, timed_run
+from benchmarks.processes import ROOT, scratch, timed, timed_run
 
 
 def beside_calculix(deck: str, repeats: int) -> None:
@@ -28,3 +31,16 @@ def beside_calculix(deck: str, repeats: int) -> None:
         their_peak = max(map(float, re.findall(r"total force[^\n]*\n\s+(\S+)", table)))
         print(f"  peak {peak:.3f} against {their_peak:.3f} ({peak / their_peak - 1:+.1%})")
         print(f"  {step['iterations']} iterations, {step['factorizations']} factorisations")
+
+
+def opensees() -> None:
+    if not find_spec("openseespy"):
+        print("  OpenSeesPy is not installed; pip install openseespy.")
+        return
+    path = os.pathsep.join([str(ROOT), *sys.path])
+    with scratch("stud24_collapse_s9r5") as folder:
+        run = timed(
+            [sys.executable, "-m", "benchmarks.opensees", "stud24_collapse_s9r5.inp"], folder, 2, PYTHONPATH=path
+        )
+    factors, loads = np.array(re.findall(r"^([\d.]+) (\S+)$", run.output, re.MULTILINE), float).T
+    print(f"  OpenSeesPy {run}; highest load {loads.max():.3f}; reached {factors[-1]:.0%} of the step")

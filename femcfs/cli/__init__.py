@@ -4,7 +4,7 @@ import gc
 import os
 import sys
 from collections.abc import Sequence
-from importlib import import_module
+from importlib import import_module, util
 from typing import NoReturn
 
 from femcfs.cli.parser import parse
@@ -15,6 +15,7 @@ from femcfs.errors import AnalysisError, InputError
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command line and return its exit status."""
     options = vars(parse(arguments))
+    _defer_numpy_tools()
     try:
         return import_module(f"femcfs.cli.{options.pop('command')}").command(**options)
     except InputError as error:
@@ -29,6 +30,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         tell("interrupted")
         return STOPPED_EARLY
+
+
+def _defer_numpy_tools() -> None:
+    """SciPy's import touches every part of NumPy; these two would take a tenth of a second, and nothing uses them."""
+    import numpy
+
+    for name in ("f2py", "testing"):
+        if f"numpy.{name}" not in sys.modules and (spec := util.find_spec(f"numpy.{name}")) and spec.loader:
+            spec.loader = util.LazyLoader(spec.loader)
+            module = sys.modules[spec.name] = util.module_from_spec(spec)
+            spec.loader.exec_module(module)
+            setattr(numpy, name, module)
 
 
 def console() -> NoReturn:
