@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from femcfs.model import StaticStep
+from femcfs.arrays import Floats
+from femcfs.model import Gauge, NodalLoad, StaticStep
 from femcfs.results.records import Result
 
 _SYSTEMS = {"kip-in": ("kip", "in", "ksi"), "N-mm": ("N", "mm", "MPa")}
@@ -30,12 +31,25 @@ class Units:
 
 
 def _measures_moment(result: Result) -> bool:
-    """A gauge is a moment if its weights are a couple on each half of the member; a force has a resultant."""
-    gauges = [step.gauge for step in result.model.steps if isinstance(step, StaticStep) and step.gauge is not None]
-    if not gauges:
+    step = next((step for step in result.model.steps if isinstance(step, StaticStep) and step.gauge), None)
+    if step is None or step.gauge is None:
         return False
-    x = result.model.coordinates[gauges[0].nodes, 0]
-    forces = gauges[0].weights[:, :3]
-    first_half = x < (result.model.coordinates[:, 0].min() + result.model.coordinates[:, 0].max()) / 2
+    return _is_couple(step.gauge, result.model.coordinates[:, 0]) or _is_four_point(step, step.gauge)
+
+
+def _is_couple(gauge: Gauge, x: Floats) -> bool:
+    """End moments are a couple on each half of the member; a force has a resultant there."""
+    forces, first_half = gauge.weights[:, :3], x[gauge.nodes] < (x.min() + x.max()) / 2
     resultant = max(np.linalg.norm(forces[half].sum(axis=0)) for half in (first_half, ~first_half))
     return bool(resultant <= 1e-6 * np.abs(forces).sum())
+
+
+def _is_four_point(step: StaticStep, gauge: Gauge) -> bool:
+    """Loads across a span are gauged by their total, unless it is by the moment that they make."""
+    loads = [load for load in step.loads if isinstance(load, NodalLoad)]
+    if not loads or any(load.values[:, [0, 2, 3, 4, 5]].any() for load in loads):
+        return False
+    total = sum(abs(load.values[:, 1].sum()) for load in loads)
+    top = np.abs(gauge.weights[:, 1]).argmax()
+    reference = sum(load.values[load.nodes == gauge.nodes[top], 1].sum() for load in loads) / gauge.weights[top, 1]
+    return not np.isclose(reference, total, atol=0.0)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import femcfs
+from femcfs.results.curve import curve_of
 from femcfs.sections import build_profile, section_properties
 
 E, LENGTH = 200e3, 3000.0
@@ -86,6 +87,20 @@ def test_four_point_bending_of_a_pair(section):
     tables = {"four_point": {"span": 1000.0, "overhang": 100.0}, "load": {"moment_major": 1e5}, "members": BACK_TO_BACK}
     assert sag(**tables) == pytest.approx(-0.5e5 * (3 * 2800**2 - 4 * 900**2) / (24 * E * section.I_major), rel=0.01)
     assert deflect(**tables)[1].load == pytest.approx(1e5, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("tables", "label"),
+    [
+        ({"four_point": {"span": 1000.0}, "load": {"moment_major": 7e4}, "members": BACK_TO_BACK}, "Moment (N-mm)"),
+        ({"four_point": {"span": 2000.0}, "load": {"moment_major": -1e3}}, "Moment (N-mm)"),
+        ({"supports": SIMPLE, "loads": [{"force": [0.0, -3.0, 0.0], "at": [0.0, 1000.0, 2000.0]}]}, "Load (N)"),
+        ({"supports": SIMPLE, "loads": [{"force": [0.0, -0.01, 0.0], "over": [0.0, LENGTH]}]}, "Load (N)"),
+    ],
+)
+def test_a_curve_across_a_span_has_the_unit_of_what_it_shows(tables, label):
+    model, point = deflect(**tables)
+    assert curve_of(femcfs.Result(model, [femcfs.StaticResult([point])])).y_label == label
 
 
 @pytest.mark.parametrize("side", [1, -1])
