@@ -24,12 +24,17 @@ from validation import (
     run_rows,
     write_table,
 )
+from validation.calculix import calculix_peak
+from validation.running import Compute
 
 PAGE = Path(__file__).parents[1] / "docs" / "validation" / "databases.md"
 # Local, distortional and global imperfection at each level.
 LEVELS = {25: ("0.14t", "0.64t", "L/2000"), 75: ("0.66t", "1.55t", "L/1000")}
 # The thesis shares each end's load between two rows of nodes, and has two nine-node elements to the inch.
 LOAD_INSET = 0.25
+# A peak further than this from ABAQUS's is looked into; the smallest such models are also given to CalculiX.
+FAR = 0.10
+SECOND_OPINIONS = 8
 # The thesis's columns for the loads that the Direct Strength Method needs.
 LOADS = ("yield", "yield_net", "critical_local", "critical_distortional", "critical_global")
 PRINTED = {
@@ -89,12 +94,46 @@ def compute(row: Row) -> Row:
     return {"peak_load": path.peak_load, "status": result.status, "dofs": result.dofs} | loads
 
 
+def reversed_distortion(row: Row) -> Row:
+    case = member_case(row)
+    case["imperfections"]["distortional"] = f"-{LEVELS[row['level']][1]}"
+    path = femcfs.run(femcfs.parse_case(case)).steps[-1]
+    assert isinstance(path, femcfs.StaticResult)
+    return {"reversed_distortion": path.peak_load}
+
+
+def second_opinion(row: Row) -> Row:
+    return {"calculix": calculix_peak(femcfs.parse_case(member_case(row)))}
+
+
+def differences(table: pd.DataFrame, rows: list[Row], options: Options) -> pd.DataFrame:
+    """The far peaks, each with what a sign that the thesis does not give would make of it."""
+    far = table[table.counted & ((table.peak_load / table.abaqus - 1).abs() > FAR)].set_index("run")
+    other_bow = far.index.str.replace("plus|minus", lambda bow: "plus" if bow[0] == "minus" else "minus", regex=True)
+    far["other_bow"] = table.set_index("run").peak_load.reindex(other_bow).where(other_bow != far.index).to_numpy()
+    stored = RESULTS / "databases_far.csv"
+
+    def add(name: str, runs: pd.Index, compute: Compute) -> None:
+        known = (
+            [{"run": row["run"], name: row[name]} for row in read_rows(stored) if row[name]] if stored.exists() else []
+        )
+        chosen = [row for row in rows if row["run"] in runs]
+        far[name] = run_rows(f"databases_{name}", chosen, compute, options, "run", known).set_index("run").get(name)
+
+    add("reversed_distortion", far.index, reversed_distortion)
+    is_near = far[["other_bow", "reversed_distortion"]].astype(float).div(far.abaqus, axis=0).sub(1).abs() <= FAR
+    far["near_with"] = is_near.idxmax(axis=1).where(is_near.any(axis=1), "neither")
+    add("calculix", far[far.near_with == "neither"].nsmallest(SECOND_OPINIONS, "dofs").index, second_opinion)
+    shown = ["section", "abaqus", "peak_load", "other_bow", "reversed_distortion", "near_with", "calculix"]
+    return far[shown].reset_index()
+
+
 def comparison(table: pd.DataFrame, planned: pd.DataFrame) -> pd.DataFrame:
     def line(name: str, chosen: str) -> Row:
         rows = table.query(chosen)
         counted = rows[rows.counted]
         runs = {"planned": len(planned.query(chosen)), "run": len(rows), "passed_peak": rows.peak_load.count()}
-        found = agreement(counted.peak_load, counted.abaqus, 0.10)
+        found = agreement(counted.peak_load, counted.abaqus, FAR)
         return {"analyses": name, **runs, "cpu_hours": rows.cpu_seconds.sum() / 3600, "compared": found["n"]} | {
             name: found.get(name) for name in ("mean_ratio", "median_error", "within")
         }
@@ -172,3 +211,7 @@ def main(options: Options) -> None:
     parity_plot("databases", table[table.counted], "abaqus", "peak_load", labels, by="kind", band=0.1, log=True)
     if ours.peak_load.count():
         strength_plot(ours).savefig(RESULTS / "databases_dsm.png", dpi=90)
+    if len(table) == len(rows):
+        far = differences(table, rows, options)
+        write_table("databases_far", far)
+        print_table(far)
