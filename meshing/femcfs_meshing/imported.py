@@ -1,7 +1,9 @@
 """Users' own meshes, in any format that meshio reads."""
 
+import codecs
 import contextlib
 import io
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -80,8 +82,12 @@ def _read(path: Path) -> tuple[Array, list[tuple[str, Array]]]:
         raise MeshError(f"{path.name} is over {MAX_BYTES // 10**6} MB. Export the shell elements alone.")
     try:
         # meshio prints as it tries formats, fails in each reader's own way, and may end the process.
-        with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
-            data = meshio.read(path)
+        with (
+            tempfile.TemporaryDirectory() as folder,
+            contextlib.redirect_stdout(io.StringIO()),
+            contextlib.redirect_stderr(io.StringIO()),
+        ):
+            data = meshio.read(_unmarked(path, Path(folder)))
     except (Exception, SystemExit) as error:
         raise MeshError(f"{path.name} could not be read as a mesh. Export it again, as .msh or .vtu.") from error
     cells = [(block.type, np.asarray(block.data, np.int64)) for block in data.cells if block.dim >= 2 and len(block)]
@@ -93,6 +99,17 @@ def _read(path: Path) -> tuple[Array, list[tuple[str, Array]]]:
         )
     points = np.asarray(data.points, float)
     return np.pad(points, ((0, 0), (0, 3 - points.shape[1]))), cells
+
+
+def _unmarked(path: Path, folder: Path) -> Path:
+    """The file, or a UTF-8 copy in `folder` if an editor has given it a byte-order mark, which meshio refuses."""
+    with path.open("rb") as file:
+        start = file.read(3)
+    is_wide = start[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+    if not is_wide and start != codecs.BOM_UTF8:
+        return path
+    (folder / path.name).write_text(path.read_text("utf-16" if is_wide else "utf-8-sig"), "utf-8", newline="\n")
+    return folder / path.name
 
 
 def _nine_nodes(kind: str, corners: Array, split: bool, segments: tuple[Segment, ...]) -> Array:

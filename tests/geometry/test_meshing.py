@@ -100,6 +100,14 @@ def test_users_mesh_is_moved_raised_and_turned_the_right_way(kind, tmp_path):
     assert (np.cross(web[:, 1] - web[:, 0], web[:, 3] - web[:, 0])[:, 2] > 0).all()
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_mesh_saved_by_a_windows_editor_reads_the_same(tmp_path, encoding):
+    ours, path = generate(layout(length=6.0)), tmp_path / "own.msh"
+    meshio.write(path, meshio.Mesh(ours.coordinates, [("quad9", ours.elements)]), "gmsh22", binary=False)
+    path.write_text(path.read_text(), encoding, newline="\r\n")
+    assert read_mesh(path, STUD.segments, 6.0).coordinates == pytest.approx(ours.coordinates)
+
+
 def test_bad_mesh_files_are_explained(tmp_path):
     ours, path = generate(layout(length=6.0)), tmp_path / "own.vtu"
     path.write_text("not a mesh")
