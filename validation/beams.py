@@ -15,11 +15,11 @@ KNM = 1e6
 QUOTED = [
     {"id": "800S200-33-100-1-1", "local_quoted": 1.52},
     {"id": "800S200-33-95-1-1", "distortional_drop_quoted": 0.22},
-    {"id": "1000S162-54-95-1-1", "hole_drop_quoted": 0.19},
+    {"id": "1000S162-54-95-1-1", "local_drop_quoted": 0.19},
     {"id": "1000S162-54-85-1-1", "local_quoted": 6.27, "distortional_quoted": 5.68, "global_quoted": 10.37},
-    {"id": "1200S162-97-95-1-1", "hole_drop_quoted": 0.42},
-    {"id": "1200S162-97-90-1-1", "hole_drop_quoted": 0.36},
-    {"id": "1200S162-97-85-1-1", "hole_drop_quoted": 0.23},
+    {"id": "1200S162-97-95-1-1", "local_drop_quoted": 0.42},
+    {"id": "1200S162-97-90-1-1", "local_drop_quoted": 0.36},
+    {"id": "1200S162-97-85-1-1", "local_drop_quoted": 0.23},
 ]
 
 
@@ -95,19 +95,18 @@ def strip_moments(channel: Row) -> Row:
 
 
 def shell_moments(channel: Row) -> Row:
-    """The lowest mode of each kind in the rig; for local ones, also the lowest over a hole and between the holes."""
-    case = channel_case(channel) | {"buckling": {"modes": 30, "identify": True}}
-    step = femcfs.run(femcfs.parse_case(case)).steps[0]
-    assert isinstance(step, femcfs.BuckleResult) and step.critical
-    found: Row = dict(step.critical)
-    if channel.get("distortional_drop_quoted"):
-        solid = shell_moments(channel | {"hole_depth_mm": 0, "distortional_drop_quoted": None})
-        found["distortional_drop"] = 1 - found["distortional"] / solid["distortional"]
-    if channel.get("hole_drop_quoted"):
-        at_hole = np.array([identity["at_hole"] for identity in step.identities])
-        is_local = np.array([identity["kind"] == "local" for identity in step.identities])
-        over, between = step.factors[is_local & at_hole], step.factors[is_local & ~at_hole]
-        found["hole_drop"] = 1 - over[0] / between[0] if len(over) and len(between) else None
+    """The lowest mode of each kind in the rig, and where the thesis quotes it, what the holes take from that."""
+
+    def critical(channel: Row) -> Row:
+        step = femcfs.run(femcfs.parse_case(channel_case(channel) | {"buckling": {"identify": True}})).steps[0]
+        assert isinstance(step, femcfs.BuckleResult) and step.critical
+        return dict(step.critical)
+
+    found = critical(channel)
+    for kind in ("local", "distortional"):
+        if channel.get(f"{kind}_drop_quoted"):
+            solid = critical(channel | {"hole_depth_mm": 0})[kind]
+            found[f"{kind}_drop"] = solid and found[kind] and 1 - found[kind] / solid
     return found
 
 
@@ -141,7 +140,7 @@ def _strips(channels: list[Row], options: Options) -> None:
 def _quoted(channels: list[Row], options: Options) -> None:
     by_name = {channel["specimen"]: channel for channel in channels}
     table = run_rows("beams_shell", [by_name[str(row["id"])] | row for row in QUOTED], shell_moments, options)
-    names = ("local", "distortional", "global", "distortional_drop", "hole_drop")
+    names = ("local", "distortional", "global", "distortional_drop", "local_drop")
     table = table.reindex(columns=["id", *(name + end for name in names for end in ("", "_quoted")), "error"])
     write_table("beams_shell", table)
     print_table(table)

@@ -18,6 +18,8 @@ _NEARLY = 0.8
 _WINDOW_EDGES = (0.6, 1.15, 1.4)
 _RIVAL = 1.25
 _FIRST_LOOK = 6
+_LOWEST_LOOK = 16
+_LOCAL_WINDOW = (0.6, 1.0, 1.3)
 _MOST_PER_WINDOW = 40
 
 
@@ -36,29 +38,37 @@ class ModeSearch:
     def __init__(self, problem: BucklingProblem, projection: Projection) -> None:
         self._problem, self._projection = problem, projection
         self._found: list[Candidate] = []
-        self._searched_to = 0.0
+        self._searched_to = self._lowest_reach = 0.0
 
     def add(
         self, result: BuckleResult, shares: list[dict[str, float]] | None = None, from_lowest: bool = False
     ) -> None:
         shares = shares or [self._projection.split(shape).shares for shape in result.modes]
         self._found += map(Candidate, result.factors.tolist(), result.modes, shares)
+        if from_lowest and len(result.factors):
+            self._lowest_reach = max(self._lowest_reach, float(result.factors[:_LOWEST_LOOK][-1]))
         if from_lowest and result.complete and len(result.factors):
             self._searched_to = max(self._searched_to, float(result.factors[-1]))
 
     def lowest_local(self, estimate: float | None) -> Candidate | None:
-        """Local modes are met from below, since a hole can bring one far under the strip `estimate`."""
+        """Local modes are met from below, since a hole can bring one far under the strip `estimate`.
+
+        Modes beyond those that this search reaches are passed over, so the answer does not depend on how many the
+        user asked for.
+        """
 
         def settled() -> bool:
             return any(mode.shares["local"] >= CLEAR and mode.factor <= self._searched_to for mode in self._found)
 
-        for count in (4, 16):
+        for count in (4, _LOWEST_LOOK):
             if not settled():
                 self.add(self._problem.lowest(count), from_lowest=True)
         if estimate and self._searched_to and not settled():
-            self._cover(0.6 * estimate, estimate, 1.3 * estimate)
-        enough = min(CLEAR, _NEARLY * max((mode.shares["local"] for mode in self._found), default=0.0))
-        return _lowest(mode for mode in self._found if mode.shares["local"] >= enough)
+            self._cover(*(share * estimate for share in _LOCAL_WINDOW))
+        reach = max(self._lowest_reach, _LOCAL_WINDOW[-1] * (estimate or 0.0)) * (1 + 1e-6)
+        within = [mode for mode in self._found if mode.factor <= reach]
+        enough = min(CLEAR, _NEARLY * max((mode.shares["local"] for mode in within), default=0.0))
+        return _lowest(mode for mode in within if mode.shares["local"] >= enough)
 
     def lowest_like(self, pure: list[Candidate], estimate: float) -> Candidate | None:
         """The lowest shell mode that most resembles one of `pure`; None if each is spread thinly over many.

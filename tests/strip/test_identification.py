@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from strip.test_curves import STUD, member
 
+from femcfs.case import parse_case
 from femcfs.modes import modal_shares, name_modes
 from femcfs.runner import build_model, run
 from femcfs.strip import signature, strip_modes
@@ -74,3 +75,20 @@ def test_strips_beside_a_slot_buckle_together_and_then_opposed():
 def test_a_stub_says_that_its_global_mode_is_mixed():
     warnings = run(member(STUD, 10.0, buckling=IDENTIFY)).warnings
     assert any("global mode" in warning and "mixed" in warning for warning in warnings)
+
+
+def test_the_lowest_local_mode_does_not_depend_on_how_many_modes_are_asked_for():
+    """A thick, deep joist has no clearly local mode until its web buckles in shear, far above the strip's load."""
+    tables = {
+        "units": "kip-in",
+        "section": {"name": "1200S162-97"},
+        "member": {"length": 192.0, "ends": "free"},
+        "four_point": {"span": 64.0},
+        "holes": [{"shape": "rectangle", "width": 5.5, "length": 6.0, "at": [96.0]}],
+        "load": {"moment_major": 1.0},
+        "mesh": {"size": 3.0, "along": 4.0, "corner": 1},
+    }
+    cases = [parse_case(tables | {"buckling": {"modes": modes, "identify": True}}) for modes in (1, 120)]
+    few, many = (run(case, threads=1).steps[0].critical["local"] for case in cases)
+    assert many == pytest.approx(few, rel=1e-6)
+    assert few < 1.3 * signature(cases[0]).local.factor
