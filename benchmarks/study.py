@@ -28,7 +28,7 @@ def wall_seconds(members: int, workers: int) -> float:
         return time.perf_counter() - start
 
 
-def throughput(members: int = 4) -> None:
+def throughput(members: int = 12) -> None:
     wall_seconds(1, 1)  # Fills the compiler's cache.
     one, two = wall_seconds(members, 1), wall_seconds(members, 2)
     print(f"{members} collapses: {one:.1f} s on one worker, {two:.1f} s on two, {one / two:.2f} times the throughput")

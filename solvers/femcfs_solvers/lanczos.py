@@ -27,12 +27,12 @@ def largest(
     A V = V T + Q B E^T, so a Ritz pair (theta, V s) has the residual |B s_last|.
     """
     most, size = basis_size(count), len(start)
-    parts = [slice(size * i // threads, size * (i + 1) // threads) for i in range(threads)]
+    parts = [(slice(size * i // threads, size * (i + 1) // threads),) for i in range(threads)]
     basis, projected = np.empty((most, size)), np.zeros((most, most))
 
     def project_out(vectors: Array, block: Array) -> Array:
-        shares = sum(in_parallel(lambda part: vectors[:, part] @ block[part], [(part,) for part in parts]))
-        in_parallel(lambda part: block[part].__isub__(vectors[:, part].T @ shares), [(part,) for part in parts])
+        shares = sum(in_parallel(lambda part: vectors[:, part] @ block[part], parts))
+        in_parallel(lambda part: np.subtract(block[part], vectors[:, part].T @ shares, out=block[part]), parts)
         return np.asarray(shares)
 
     def combine(weights: Array) -> None:
@@ -43,7 +43,7 @@ def largest(
                 stretch = basis[:, first : min(first + 4096, part.stop)]
                 stretch[: len(weights)] = weights @ stretch[: weights.shape[1]]
 
-        in_parallel(work, [(part,) for part in parts])
+        in_parallel(work, parts)
 
     following = _orthonormal(start, 0.0)
     used = coupled = restarts = 0
