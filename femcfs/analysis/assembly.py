@@ -50,8 +50,10 @@ class Assembly:
         targets[~indirect] = self.pattern.find(a[~indirect], b[~indirect])
         targets[indirect] = len(self.pattern.rows) + place
         parts = np.split(targets, np.cumsum([first.size for first, _ in pairs])[:-1])
+        is_written = np.zeros(self.size, bool)
         for group, part, (first, second) in zip(groups, parts, pairs, strict=True):
-            group.connect(part.reshape(first.shape), first < second)
+            group.connect(part.reshape(first.shape), first < second, is_written)
+        self.unwritten = np.flatnonzero(~is_written)  # The elements overwrite all other blocks.
 
     def fold_in(self, matrix: Floats, slot_map: Any) -> None:
         """Move the gathered blocks into the pattern. `slot_map` is T for the special slots, five rows to each."""

@@ -108,3 +108,24 @@ def fill_nodal(nodal: Floats, node: Ints, moves: Floats, triads: Floats, finite:
             nodal[slot, 3, i] = triads[slot, 2, i] - nodal[slot, 1, i] if finite else small
             nodal[slot, 4, i] = -triads[slot, 1, i]
             nodal[slot, 5, i] = triads[slot, 0, i]
+
+
+@kernel
+def from_triads(blocks: Floats, triads: Floats, values: Floats) -> None:
+    """Set global `values` (nodes, 6) from flat `blocks` of three translations and two rotations about the triad."""
+    for node in range(len(values)):
+        first, second = blocks[5 * node + 3], blocks[5 * node + 4]
+        for i in range(3):
+            values[node, i] = blocks[5 * node + i]
+            values[node, 3 + i] = first * triads[node, 0, i] + second * triads[node, 1, i]
+
+
+@kernel
+def to_triads(values: Floats, triads: Floats, blocks: Floats) -> None:
+    """The transpose of `from_triads`."""
+    for node in range(len(values)):
+        x, y, z = values[node, 3], values[node, 4], values[node, 5]
+        for i in range(3):
+            blocks[5 * node + i] = values[node, i]
+        for i in range(2):
+            blocks[5 * node + 3 + i] = x * triads[node, i, 0] + y * triads[node, i, 1] + z * triads[node, i, 2]

@@ -9,7 +9,7 @@ from scipy import sparse
 from femcfs.analysis.assembly import Assembly
 from femcfs.analysis.connectors import Connectors
 from femcfs.analysis.constraints import Constraints, from_blocks, turning_stiffness
-from femcfs.analysis.directors import fill_nodal, find_directors, turn_triads
+from femcfs.analysis.directors import fill_nodal, find_directors, from_triads, to_triads, turn_triads
 from femcfs.analysis.freedoms import Freedoms
 from femcfs.arrays import Floats
 from femcfs.errors import InputError
@@ -93,10 +93,8 @@ class Structure:
 
     def expand(self, vector: Floats) -> Floats:
         """A change of the unknowns as moves (nodes, 6) in global axes."""
-        own, triads = vector.reshape(-1, 5)[: self.count], self.triads[: self.count]
         moves = np.empty((self.count, 6))
-        moves[:, :3] = own[:, :3]
-        moves[:, 3:] = np.einsum("na,nai->ni", own[:, 3:], triads[:, :2])
+        from_triads(np.ascontiguousarray(vector, float), self.triads, moves)
         if self.constraints.size:
             moves[self.freedoms.special] = (self.constraints.map @ vector).reshape(-1, 6)
         return moves
@@ -114,10 +112,7 @@ class Structure:
     def reduce(self, forces: Floats) -> Floats:
         """The transpose of `expand`: global forces (nodes, 6) on the unknowns."""
         vector = np.zeros(self.freedoms.size)
-        own = vector.reshape(-1, 5)[: self.count]
-        own[:, :3] = forces[:, :3]
-        if forces[:, 3:].any():
-            own[:, 3:] = np.einsum("nai,ni->na", self.triads[: self.count, :2], forces[:, 3:])
+        to_triads(np.ascontiguousarray(forces, float), self.triads, vector)
         return self._with_special(vector, forces[self.freedoms.special])
 
     def _with_special(self, vector: Floats, forces: Floats) -> Floats:
@@ -175,7 +170,7 @@ class Structure:
         """
         fill_nodal(self._nodal, self.directors.node, self.displacements, self.triads, self.finite)
         if matrix is not None:
-            matrix.fill(0.0)
+            matrix[self.assembly.unwritten] = 0.0
         task |= FINITE if self.finite else 0
         forces, special = self._run(task, self._nodal, np.empty((0, 5, 5)) if matrix is None else matrix)
         vector = np.zeros(self.freedoms.size)

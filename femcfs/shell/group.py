@@ -1,21 +1,20 @@
 """A block of shells made ready for the kernel."""
 
 import numpy as np
-from scipy import sparse
 
-from femcfs.arrays import Floats, Ints
+from femcfs.arrays import Bools, Floats, Ints
 from femcfs.model import ShellBlock, ShellSection
 from femcfs.shell import plasticity
 from femcfs.shell.element import make_work
 from femcfs.shell.geometry import from_lanes, shell_geometry, to_lanes
-from femcfs.shell.kernel import ELASTIC, Connection, State, evaluate
+from femcfs.shell.kernel import ELASTIC, FIRST, TRANSPOSED, Connection, State, evaluate
 from femcfs.shell.plasticity import BACKSTRESS, GROWTH, NEVER_YIELDS, PLASTIC_STRAIN, RELIEF, Wall
 from femcfs.shell.shapes import quadrature, shape_functions
 from femcfs.shell.thickness import thickness_rule
-from femcfs_solvers.compiling import in_parallel
+from femcfs_solvers.schedule import make_schedule, run_schedule
 from femcfs_solvers.simd import WIDTH
 
-_SLAB = 8
+_SLAB = 4
 """Batches that one thread takes in a row, so that it keeps writing to the same part of the matrix."""
 
 _TO_CARTESIAN = np.array([[1.0, 1.0, 0.0], [1.0, -1.0, 0.0], [0.0, 0.0, 1.0]])
@@ -58,7 +57,6 @@ class ShellGroup:
         self.areas = self._per_element(self.geometry.area)
         self._work = [make_work(self.geometry) for _ in range(threads)]
         self.state = self._initial_state()
-        self._rounds = _schedule(self.slots, threads)
 
     def _per_element(self, values: Floats) -> Floats:
         return from_lanes(values)[self._unsort]
@@ -91,29 +89,37 @@ class ShellGroup:
         a, b = np.tril_indices(self.slots.shape[1])
         return self.slots[:, a], self.slots[:, b]
 
-    def connect(self, blocks: Ints, transposed: Ints) -> None:
-        """Say where the matrix block of each of `slot_pairs` is stored."""
+    def connect(self, blocks: Ints, transposed: Bools, is_written: Bools) -> None:
+        """Say where the matrix block of each of `slot_pairs` is stored.
+
+        `is_written` marks the blocks that the groups before this one write to, and gains this one's.
+        """
         n, width = self.slots.shape[1], len(self._work[0].stiffness)
         freedoms = np.hstack([np.arange(3 * n).reshape(n, 3), 3 * n + np.arange(2 * n).reshape(n, 2)])
         a, b = np.tril_indices(n)
         rows, columns = freedoms[a][:, :, None], freedoms[b][:, None, :]
         plain = WIDTH * (np.maximum(rows, columns) * width + np.minimum(rows, columns))
         layout = np.stack([plain, plain.transpose(0, 2, 1)], 1).reshape(-1, 2, 25).astype(np.int32)
-        targets = np.ascontiguousarray(2 * blocks + transposed)
-        self._connection = Connection(len(self.block.nodes), self.slots, self._signs, targets, layout)
+
+        count, slabs = len(self.block.nodes), _slabs(len(self.slots) // WIDTH, len(self._work))
+        jobs = [np.arange(WIDTH * first, min(WIDTH * last, count)) for first, last in slabs]
+        in_turn = np.concatenate(jobs)
+        schedule = make_schedule(np.repeat(np.arange(len(jobs)), [n * len(job) for job in jobs]), self.slots[in_turn].ravel())
+        written, first = np.unique(blocks[in_turn], return_index=True)
+        element, pair = np.divmod(first[~is_written[written]], len(a))
+        is_written[written] = True
+        targets = np.ascontiguousarray(4 * blocks + TRANSPOSED * transposed)
+        targets[in_turn[element], pair] += FIRST
+        self._connection = Connection(count, self.slots, self._signs, targets, layout, slabs, schedule)
 
     def evaluate(self, task: int, ahead: float, nodal: Floats, forces: Floats, matrix: Floats) -> Floats:
         """Run `kernel.evaluate` on every element."""
         wall = self.wall._replace(yield_stress=NEVER_YIELDS) if task & ELASTIC else self.wall
         fixed = (self.geometry, wall, self._connection, self.state)
-        sums = np.zeros(3)
-        for shares in self._rounds:
-            calls = [
-                (*fixed, work, share, task, ahead, nodal, forces, matrix)
-                for work, share in zip(self._work, shares, strict=False)
-            ]
-            sums += np.sum(in_parallel(evaluate, calls), axis=0)
-        return sums
+        sums = np.zeros((len(self._connection.slabs), 3))
+        calls = [(*fixed, work, task, ahead, nodal, forces, matrix, sums) for work in self._work[: len(sums)]]
+        run_schedule(self._connection.schedule, evaluate, calls)
+        return sums.sum(0)
 
     def summary(self) -> Floats:
         """(elements, 4), in the order that `plasticity` names."""
@@ -138,20 +144,10 @@ class ShellGroup:
         return stress @ _TO_CARTESIAN, points[..., PLASTIC_STRAIN].copy()
 
 
-def _schedule(slots: Ints, threads: int) -> list[list[Ints]]:
-    """Rounds of batches for each thread, such that no two threads of a round touch the same slot."""
-    batches = np.arange(len(slots) // WIDTH)
-    if threads == 1 or len(batches) < 4 * _SLAB:
-        return [[batches]]
-    size = max(_SLAB, len(batches) // (16 * threads))
-    slab = np.repeat(np.arange(len(slots)) // (WIDTH * size), slots.shape[1])
-    touches = sparse.csr_matrix((np.ones(slots.size), (slab, slots.ravel())))
-    neighbours = (touches @ touches.T).tolil().rows
-    colours = np.full(len(neighbours), -1)
-    for index, others in enumerate(neighbours):
-        colours[index] = min(set(range(len(others) + 1)) - set(colours[others]))
-    rounds = []
-    for colour in range(colours.max() + 1):
-        slabs = np.flatnonzero(colours == colour)
-        rounds.append([batches[np.isin(batches // size, slabs[i::threads])] for i in range(min(threads, len(slabs)))])
-    return rounds
+def _slabs(batches: int, threads: int) -> Ints:
+    """Ranges of batches. They come in turn from stretches of the model, so that those in hand lie far apart."""
+    size = batches if threads == 1 or batches < 8 * _SLAB else max(_SLAB, batches // (200 * threads))
+    firsts = np.arange(0, batches, size)
+    stretch = -(-len(firsts) // (2 * threads))
+    firsts = firsts[np.argsort(np.arange(len(firsts)) % stretch, kind="stable")]
+    return np.column_stack([firsts, np.minimum(firsts + size, batches)])

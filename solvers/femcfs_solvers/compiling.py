@@ -3,16 +3,16 @@
 import os
 import zlib
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
+from queue import SimpleQueue
+from threading import Thread
 from typing import Any
 
 import numba
 from numba.core import event
 from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
 from threadpoolctl import ThreadpoolController
 
 # Kernels allocate nothing, so they do without reference counts, whose atomic updates would cost more than the work.
@@ -29,7 +29,6 @@ class _QuickCache(FunctionCache):
     """Loads compiled code without first importing all of numba's compiler, which takes a third of a second."""
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        rtsys.initialize(context)
         with self._guard_against_spurious_io_errors():
             return self._load_overload(signature, context)
 
@@ -99,16 +98,45 @@ def default_threads() -> int:
 
 
 @cache
-def _pool(process: int) -> ThreadPoolExecutor:
+def _idle_workers(process: int) -> list[SimpleQueue[Any]]:
     """Keyed by process, since threads do not survive a fork."""
-    return ThreadPoolExecutor(64)
+    return []
+
+
+def _serve(inbox: SimpleQueue[Any]) -> None:
+    while True:
+        inbox.get()(inbox)
+
+
+def _hand_over(function: Callable[..., Any], arguments: tuple[Any, ...]) -> SimpleQueue[Any]:
+    """Start a call on another thread; its value and error arrive in the queue. A `Future` takes twice as long."""
+    idle, reply = _idle_workers(os.getpid()), SimpleQueue[Any]()
+
+    def call(inbox: SimpleQueue[Any]) -> None:
+        try:
+            outcome: tuple[Any, BaseException | None] = (function(*arguments), None)
+        except BaseException as error:
+            outcome = (None, error)
+        idle.append(inbox)
+        reply.put(outcome)
+
+    try:
+        inbox = idle.pop()
+    except IndexError:
+        inbox = SimpleQueue()
+        Thread(target=_serve, args=(inbox,), daemon=True).start()
+    inbox.put(call)
+    return reply
 
 
 def in_parallel(function: Callable[..., Any], calls: Sequence[tuple[Any, ...]]) -> list[Any]:
     """Run `function` on each tuple of arguments at once, the first on this thread."""
-    others = [_pool(os.getpid()).submit(function, *arguments) for arguments in calls[1:]]
+    replies = [_hand_over(function, arguments) for arguments in calls[1:]]
     try:
         first = function(*calls[0])
     finally:
-        rest = [other.result() for other in others]
-    return [first, *rest]
+        outcomes = [reply.get() for reply in replies]
+    for _, error in outcomes:
+        if error:
+            raise error
+    return [first, *(value for value, _ in outcomes)]

@@ -20,9 +20,9 @@ class Factor:
         self.plan = plan
         self.free = free
         self._place = (BLOCK * plan.position[:, None] + np.arange(BLOCK)).ravel()
-        self._source = np.argsort(self._place)
-        self._free = free[self._source].astype(float)
-        self._held = np.flatnonzero(self._free == 0)
+        self._free_in_order = np.empty(len(free))
+        self._free_in_order[self._place] = free
+        self._held = np.flatnonzero(~free)
         self._panels = np.empty(plan.fronts.panel_offset[-1])
         self._updates = np.zeros(plan.update_size)
         self._pivots = np.ones(plan.pattern.size)
@@ -31,10 +31,12 @@ class Factor:
         self.count = 0
 
     def factorize(self, values: Array) -> None:
-        shared = (values, self._free, self._panels, self._pivots, self._updates)
+        pivots = np.empty(len(self.free))
+        shared = (values, self._free_in_order, self._panels, pivots, self._updates)
         for groups in (self.plan.branches, [self.plan.trunk]):
             calls = [(self.plan.fronts, group, *shared, w) for group, w in zip(groups, self._scratch, strict=False)]
             in_parallel(factor_fronts, calls)
+        self._pivots = pivots[self._place]
         self.negative_pivots = int(np.count_nonzero(self._pivots < 0))
         self.count += 1
 
@@ -48,20 +50,20 @@ class Factor:
     def _forward(self, load: Array) -> Array:
         plan, size = self.plan, len(load)
         x = np.empty((size + BLOCK * len(plan.branches) * len(plan.trunk_blocks), *load.shape[1:]))
-        np.take(load, self._source, 0, x[:size], "clip")
+        x[:size] = load
         x[self._held] = x[size:] = 0.0
         self._sweep(plan.branches, plan.private_rows, x, True)
         if len(plan.trunk):
             private = x[size:].reshape(len(plan.branches), len(plan.trunk_blocks), -1).sum(0)
             x.reshape(-1, private.shape[1])[plan.trunk_blocks] += private
-            self._sweep([plan.trunk], plan.fronts.rows, x, True)
+            self._sweep([plan.trunk], plan.vector_rows, x, True)
         return x[:size]
 
     def _backward(self, x: Array) -> Array:
         if len(self.plan.trunk):
-            self._sweep([self.plan.trunk], self.plan.fronts.rows, x, False)
-        self._sweep(self.plan.branches, self.plan.fronts.rows, x, False)
-        return np.take(x, self._place, 0)
+            self._sweep([self.plan.trunk], self.plan.vector_rows, x, False)
+        self._sweep(self.plan.branches, self.plan.vector_rows, x, False)
+        return x
 
     def solve(self, load: Array) -> Array:
         return self._backward(self._forward(load) / self._pivots)

@@ -86,13 +86,13 @@ def _make_view(builder: Any, parts: list[Any]) -> Any:
 def _locate(context: Any, builder: Any, call: Any, values: Any) -> list[Any]:
     """The address at an index, and the strides of the axes left over."""
     view, index = call.args[:2]
-    address, *strides = [builder.extract_value(values[0], i) for i in range(view.ndim)]
+    first, *strides = [builder.extract_value(values[0], i) for i in range(view.ndim)]
     indices = [(values[1], index)]
     if isinstance(index, types.BaseTuple):
         indices = list(zip(cgutils.unpack_tuple(builder, values[1]), call.args[1], strict=True))
     for (value, kind), stride in zip(indices, [*strides, _INDEX(1)], strict=False):
-        address = builder.gep(address, [builder.mul(context.cast(builder, value, kind, types.int64), stride)])
-    return [address, *strides[len(indices) :]]
+        first = builder.gep(first, [builder.mul(context.cast(builder, value, kind, types.int64), stride)])
+    return [first, *strides[len(indices) :]]
 
 
 @infer_global(operator.getitem)
@@ -136,7 +136,8 @@ def lanes(_: Any, array: Any) -> Any:
     return _Lanes(array.ndim - 1)(array), lower
 
 
-def _address(context: Any, builder: Any, call: Any, values: Any) -> Any:
+def address(context: Any, builder: Any, call: Any, values: Any) -> Any:
+    """For an intrinsic whose first two arguments are an array and a flat position."""
     data = context.make_array(call.args[0])(context, builder, values[0]).data
     return builder.gep(data, [context.cast(builder, values[1], call.args[1], types.int64)])
 
@@ -146,7 +147,7 @@ def load(_: Any, array: Any, start: Any) -> Any:
     """The pack at a flat position of a C-ordered array."""
 
     def lower(context: Any, builder: Any, call: Any, values: Any) -> Any:
-        return builder.load(builder.bitcast(_address(context, builder, call, values), _VECTOR.as_pointer()), align=8)
+        return builder.load(builder.bitcast(address(context, builder, call, values), _VECTOR.as_pointer()), align=8)
 
     return _pack(array, start), lower
 
@@ -156,8 +157,8 @@ def store(_: Any, array: Any, start: Any, value: Any) -> Any:
     """Write a pack, or one float, at a flat position of a C-ordered array."""
 
     def lower(context: Any, builder: Any, call: Any, values: Any) -> Any:
-        address = builder.bitcast(_address(context, builder, call, values), values[2].type.as_pointer())
-        builder.store(values[2], address, align=8)
+        target = builder.bitcast(address(context, builder, call, values), values[2].type.as_pointer())
+        builder.store(values[2], target, align=8)
         return context.get_dummy_value()
 
     return types.none(array, start, value), lower
@@ -166,7 +167,20 @@ def store(_: Any, array: Any, start: Any, value: Any) -> Any:
 @intrinsic
 def item(_: Any, array: Any, position: Any) -> Any:
     """The entry at a flat position, without the test for a negative index."""
-    return array.dtype(array, position), lambda context, builder, *call: builder.load(_address(context, builder, *call))
+    return array.dtype(array, position), lambda context, builder, *call: builder.load(address(context, builder, *call))
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, position: Any) -> Any:
+    """Start to fetch the cache line at a flat position, which may lie outside the array."""
+
+    def lower(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        word, line = ir.IntType(32), builder.bitcast(address(context, builder, call, values), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [line.type, word, word, word])
+        builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), [line, *map(word, (0, 3, 1))])
+        return context.get_dummy_value()
+
+    return types.none(array, position), lower
 
 
 @intrinsic

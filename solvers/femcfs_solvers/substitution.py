@@ -2,8 +2,11 @@
 
 from femcfs_solvers.blocks import BLOCK, Array
 from femcfs_solvers.compiling import kernel
-from femcfs_solvers.simd import item, load, splat, store, total
+from femcfs_solvers.simd import item, load, prefetch, splat, store, total
 from femcfs_solvers.symbolic import Fronts
+
+_LEAD = 600
+"""Doubles by which a prefetch runs ahead, at least: the processor does not foresee five short columns read abreast."""
 
 
 @kernel
@@ -66,6 +69,7 @@ def substitute_lanes(
         for step in range(0, p, BLOCK):
             j = step if forward else p - BLOCK - step
             at = panel + j * m
+            ahead = at + max(BLOCK * m, _LEAD) * (1 if forward else -1)
             if forward:
                 for c in range(BLOCK):
                     for r in range(j + c + 1, j + BLOCK):
@@ -73,12 +77,14 @@ def substitute_lanes(
                 x0, x1, x2 = load(w, 4 * j), load(w, 4 * j + 4), load(w, 4 * j + 8)
                 x3, x4 = load(w, 4 * j + 12), load(w, 4 * j + 16)
                 for r in range(j + BLOCK, m):
+                    prefetch(panels, ahead + BLOCK * r)
                     value = load(w, 4 * r) - x0 * item(panels, at + r) - x1 * item(panels, at + m + r)
                     value = value - x2 * item(panels, at + 2 * m + r) - x3 * item(panels, at + 3 * m + r)
                     store(w, 4 * r, value - x4 * item(panels, at + 4 * m + r))
                 continue
             s0 = s1 = s2 = s3 = s4 = splat(0.0)
             for r in range(j + BLOCK, m):
+                prefetch(panels, ahead + BLOCK * r)
                 value = load(w, 4 * r)
                 s0 += value * item(panels, at + r)
                 s1 += value * item(panels, at + m + r)

@@ -95,14 +95,16 @@ class Plan:
             update_offset,
         )
 
-        # In a forward solve each branch adds into its own copy of the trunk's rows, kept after the vector's end.
-        self.trunk_blocks = np.flatnonzero(np.isin(front_of, self.trunk))
-        self.private_rows = rows.copy()
-        on_trunk = np.isin(rows, self.trunk_blocks)
+        # Solves keep the pattern's own numbering. Going forward, each branch adds into its own copy of the trunk's
+        # rows, kept after the vector's end.
+        self.vector_rows = np.argsort(self.position)[rows]
+        self.trunk_blocks = np.flatnonzero(np.isin(front_of, self.trunk)[self.position])
+        self.private_rows = self.vector_rows.copy()
+        on_trunk = np.isin(self.vector_rows, self.trunk_blocks)
         for index, branch in enumerate(self.branches):
             shared = on_trunk & np.isin(owner, branch)
             first = blocks + index * len(self.trunk_blocks)
-            self.private_rows[shared] = first + np.searchsorted(self.trunk_blocks, rows[shared])
+            self.private_rows[shared] = first + np.searchsorted(self.trunk_blocks, self.vector_rows[shared])
 
 
 def _amalgamate(structure: sparse.csc_matrix) -> tuple[list[list[int]], Array]:
