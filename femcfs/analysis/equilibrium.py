@@ -29,7 +29,7 @@ class Equilibrium:
         structure.residual(0 * change, MATERIAL | ELASTIC, self._matrix)
         self._force_level = structure.force_level
         free = structure.freedoms.free(step.restraints)
-        self.solver = supported_factor(structure, free, self._matrix, structure.reduce(change))
+        self.solver = supported_factor(structure, free, self._matrix, structure.reduce(change), structure.finite)
         self._free = self.solver.free
         self._released = before.reactions * self._free
 

@@ -9,10 +9,15 @@ from femcfs_solvers.ldlt import Factor
 
 _NO_STIFFNESS = 2e-16
 """A motion is free when its stiffness, over that of the diagonal, is lost in round-off."""
+_WELL_HELD = 1e-10
+"""Above this, factors rounded to single precision still give a correction within 0.2% in the energy norm."""
 
 
-def supported_factor(structure: Structure, free: Bools, stiffness: Floats, load: Floats) -> Factor:
-    """The factors of an elastic `stiffness`, with the freedoms that nothing uses held."""
+def supported_factor(structure: Structure, free: Bools, stiffness: Floats, load: Floats, for_iterating: bool = False) -> Factor:
+    """The factors of an elastic `stiffness`, with the freedoms that nothing uses held.
+
+    One `for_iterating` may be less precise, and must be given a matrix before it solves.
+    """
     diagonal = stiffness.reshape(-1)[structure.pattern.diagonal]
     unused = free & (diagonal == 0)
     if load[unused].any():
@@ -28,6 +33,8 @@ def supported_factor(structure: Structure, free: Bools, stiffness: Floats, load:
     energy = abs(motion @ structure.pattern.multiply(stiffness, motion))
     if motion.any() and not energy > _NO_STIFFNESS * (motion @ (scale * motion)):
         raise InputError(f"The model is not held: {_describe(structure, motion)}. Add a restraint against that.")
+    if for_iterating and energy > _WELL_HELD * (motion @ (scale * motion)):
+        factor.round_panels()
     return factor
 
 

@@ -4,6 +4,8 @@ A front of height m with p pivots keeps its panel L, (m, p) by columns, in `pane
 U = F22 - L2 D L2^T, of order m - p, waits in `updates` until the parent adds it in. Only lower triangles have meaning.
 """
 
+import numpy as np
+
 from femcfs_solvers.blocks import BLOCK, Array
 from femcfs_solvers.compiling import kernel, routine
 from femcfs_solvers.simd import item, load, splat, store
@@ -89,13 +91,16 @@ def _add_children(fronts: Fronts, front: int, updates: Array, target: Array, at:
 
 @kernel
 def factor_fronts(
-    fronts: Fronts, order: Array, values: Array, free: Array, panels: Array, pivots: Array, updates: Array, w: Array
+    fronts: Fronts, order: Array, values: Array, free: Array, pivots: Array, updates: Array, rounded: Array, panels: Array, w: Array
 ) -> None:
-    """Eliminate the fronts in `order`. Where `free` (in elimination order) is 0 the equation becomes x = b."""
+    """Eliminate the fronts in `order`. Where `free` (in elimination order) is 0 the equation becomes x = b.
+
+    Unless it is empty, `rounded` keeps the panels in single precision, and `panels` holds only the one in hand.
+    """
     for front in order:
         first = fronts.row_start[front]
         m, p = BLOCK * (fronts.row_start[front + 1] - first), BLOCK * fronts.pivots[front]
-        panel, equation = fronts.panel_offset[front], BLOCK * fronts.rows[first]
+        panel, equation = 0 if len(rounded) else fronts.panel_offset[front], BLOCK * fronts.rows[first]
         for i in range(m * p):
             store(panels, panel + i, 0.0)
         for entry in range(fronts.entry_start[front], fronts.entry_start[front + 1]):
@@ -132,3 +137,6 @@ def factor_fronts(
                     _combine(panels, panel + k * m + k, 1.0, column + k, -item(panels, column + k) / pivot, m - k)
                 _combine(panels, column + c + 1, 1.0 / pivot, column + c + 1, 0.0, m - c - 1)
         _add_children(fronts, front, updates, updates, update, stride, p < 0)
+        start = fronts.panel_offset[front]
+        for i in range(m * p if len(rounded) else 0):
+            store(rounded, start + i, np.float32(item(panels, i)))

@@ -24,18 +24,28 @@ class Factor:
         self._free_in_order[self._place] = free
         self._held = np.flatnonzero(~free)
         self._panels = np.empty(plan.fronts.panel_offset[-1])
+        self._in_hand = [self._panels] * len(plan.branches)
         self._updates = np.zeros(plan.update_size)
         self._pivots = np.ones(plan.pattern.size)
         self._scratch = np.zeros((len(plan.branches), BLOCK * plan.widest + 16))
         self.negative_pivots = 0
         self.count = 0
 
+    def round_panels(self) -> None:
+        """Keep L in single precision from the next factorisation on, which halves what a solve reads from memory.
+
+        The pivots stay as they were. A solution's error becomes 1e-7 times the condition of L, which suits an iteration.
+        """
+        self._in_hand = list(np.empty((len(self._in_hand), np.diff(self.plan.fronts.panel_offset).max())))
+        self._panels = np.empty(len(self._panels), np.float32)
+
     def factorize(self, values: Array) -> None:
         pivots = np.empty(len(self.free))
-        shared = (values, self._free_in_order, self._panels, pivots, self._updates)
+        rounded = self._panels if self._panels.dtype == np.float32 else np.empty(0, np.float32)
+        shared = (values, self._free_in_order, pivots, self._updates, rounded)
         for groups in (self.plan.branches, [self.plan.trunk]):
-            calls = [(self.plan.fronts, group, *shared, w) for group, w in zip(groups, self._scratch, strict=False)]
-            in_parallel(factor_fronts, calls)
+            shares = zip(groups, self._in_hand, self._scratch, strict=False)
+            in_parallel(factor_fronts, [(self.plan.fronts, group, *shared, *own) for group, *own in shares])
         self._pivots = pivots[self._place]
         self.negative_pivots = int(np.count_nonzero(self._pivots < 0))
         self.count += 1

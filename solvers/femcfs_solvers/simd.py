@@ -144,10 +144,13 @@ def address(context: Any, builder: Any, call: Any, values: Any) -> Any:
 
 @intrinsic
 def load(_: Any, array: Any, start: Any) -> Any:
-    """The pack at a flat position of a C-ordered array."""
+    """The pack at a flat position of a C-ordered array of double or single precision."""
 
     def lower(context: Any, builder: Any, call: Any, values: Any) -> Any:
-        return builder.load(builder.bitcast(address(context, builder, call, values), _VECTOR.as_pointer()), align=8)
+        first = address(context, builder, call, values)
+        four = ir.VectorType(context.get_data_type(array.dtype), WIDTH)
+        value = builder.load(builder.bitcast(first, four.as_pointer()), align=array.dtype.bitwidth // 8)
+        return value if four == _VECTOR else builder.fpext(value, _VECTOR)
 
     return _pack(array, start), lower
 

@@ -24,18 +24,21 @@ def substitute(fronts: Fronts, rows: Array, order: Array, panels: Array, x: Arra
             j = step if forward else p - BLOCK - step
             at = panel + j * m
             ragged = j + BLOCK + ((m - j - BLOCK) & 3)
+            ahead = at + max(BLOCK * m, _LEAD) * (1 if forward else -1)
             if forward:
                 for c in range(BLOCK):
                     for r in range(j + c + 1, ragged):
                         store(w, r, item(w, r) - item(panels, at + c * m + r) * item(w, j + c))
                 x0, x1, x2, x3, x4 = item(w, j), item(w, j + 1), item(w, j + 2), item(w, j + 3), item(w, j + 4)
                 for r in range(ragged, m, 4):
+                    prefetch(panels, ahead + BLOCK * r), prefetch(panels, ahead + BLOCK * r + 10)
                     value = load(w, r) - load(panels, at + r) * x0 - load(panels, at + m + r) * x1
                     value = value - load(panels, at + 2 * m + r) * x2 - load(panels, at + 3 * m + r) * x3
                     store(w, r, value - load(panels, at + 4 * m + r) * x4)
                 continue
             s0 = s1 = s2 = s3 = s4 = splat(0.0)
             for r in range(ragged, m, 4):
+                prefetch(panels, ahead + BLOCK * r), prefetch(panels, ahead + BLOCK * r + 10)
                 value = load(w, r)
                 s0 += load(panels, at + r) * value
                 s1 += load(panels, at + m + r) * value
