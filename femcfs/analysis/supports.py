@@ -13,7 +13,9 @@ _WELL_HELD = 1e-10
 """Above this, factors rounded to single precision still give a correction within 0.2% in the energy norm."""
 
 
-def supported_factor(structure: Structure, free: Bools, stiffness: Floats, load: Floats, for_iterating: bool = False) -> Factor:
+def supported_factor(
+    structure: Structure, free: Bools, stiffness: Floats, load: Floats, for_iterating: bool = False
+) -> Factor:
     """The factors of an elastic `stiffness`, with the freedoms that nothing uses held.
 
     One `for_iterating` may be less precise, and must be given a matrix before it solves.

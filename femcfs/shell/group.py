@@ -104,7 +104,9 @@ class ShellGroup:
         count, slabs = len(self.block.nodes), _slabs(len(self.slots) // WIDTH, len(self._work))
         jobs = [np.arange(WIDTH * first, min(WIDTH * last, count)) for first, last in slabs]
         in_turn = np.concatenate(jobs)
-        schedule = make_schedule(np.repeat(np.arange(len(jobs)), [n * len(job) for job in jobs]), self.slots[in_turn].ravel())
+        schedule = make_schedule(
+            np.repeat(np.arange(len(jobs)), [n * len(job) for job in jobs]), self.slots[in_turn].ravel()
+        )
         written, first = np.unique(blocks[in_turn], return_index=True)
         element, pair = np.divmod(first[~is_written[written]], len(a))
         is_written[written] = True

@@ -87,7 +87,7 @@ class Corrector:
         self.move(step, factor_step)
         moves: list[Array] = []
         corrections: list[Array] = []
-        stale, worst, imbalance, slope = True, np.inf, np.inf, 0.0
+        stale, worst, imbalance, size, slope = True, np.inf, np.inf, np.inf, 0.0
         for _ in range(_MOST_ITERATIONS):
             self.iterations += 1
             if not stale:
@@ -98,8 +98,8 @@ class Corrector:
                 stale |= not imbalance < max(1.0, 3 * before)
             if not stale:
                 correction = self.correction(self.residual, normal)
-                size, last = self.length(correction[:-1]), self.length(corrections[-1][:-1])
-                if self._is_converged(imbalance, correction):
+                size, last = self.length(correction[:-1]), size
+                if self._is_converged(imbalance, size, correction[-1]):
                     return True
                 stale = size > (1.5 if len(moves) == 1 else 1.0) * last and imbalance > 0.7 * before
             if stale:
@@ -113,7 +113,7 @@ class Corrector:
                 moves, corrections, stale = [], [], False
                 correction = self.correction(self.residual, normal)
                 size = self.length(correction[:-1])
-                if self._is_converged(imbalance, correction):
+                if self._is_converged(imbalance, size, correction[-1]):
                     return True
                 if not np.isfinite(size) or (size > 2 * worst and size > max(self.reach(), 10 * problem.nudge)):
                     return False
@@ -124,13 +124,10 @@ class Corrector:
             self.move(moves[-1][:-1], float(moves[-1][-1]))
         return False
 
-    def _is_converged(self, imbalance: float, correction: Array) -> bool:
-        size = self.length(correction[:-1])
-        factor_scale = max(abs(self.problem.factor), abs(self.factor_step))
-        is_small = (
-            size <= _CORRECTION_TOLERANCE * self.reach() and abs(correction[-1]) <= _FACTOR_TOLERANCE * factor_scale
-        )
-        return bool(imbalance <= 1 and is_small)
+    def _is_converged(self, imbalance: float, size: float, factor_change: float) -> bool:
+        """`size` and `factor_change` are those of the next correction."""
+        is_settled = abs(factor_change) <= _FACTOR_TOLERANCE * max(abs(self.problem.factor), abs(self.factor_step))
+        return bool(imbalance <= 1 and is_settled and size <= _CORRECTION_TOLERANCE * self.reach())
 
     def correction(self, residual: Array, normal: Array | None) -> Array:
         """The change of the unknowns, followed by that of the factor."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from femcfs_solvers.blocks import BLOCK, Array
 from femcfs_solvers.compiling import kernel, routine
+from femcfs_solvers.schedule import NO_JOB, Schedule, finish_job, take_job
 from femcfs_solvers.simd import item, load, splat, store
 from femcfs_solvers.symbolic import PAD, Fronts
 
@@ -89,54 +90,82 @@ def _add_children(fronts: Fronts, front: int, updates: Array, target: Array, at:
                     store(target, to + 4, item(target, to + 4) + item(updates, start + 4))
 
 
+@routine
+def _eliminate(
+    fronts: Fronts,
+    front: int,
+    values: Array,
+    free: Array,
+    pivots: Array,
+    updates: Array,
+    rounded: Array,
+    panels: Array,
+    w: Array,
+) -> None:
+    first = fronts.row_start[front]
+    m, p = BLOCK * (fronts.row_start[front + 1] - first), BLOCK * fronts.pivots[front]
+    panel, equation = 0 if len(rounded) else fronts.panel_offset[front], BLOCK * fronts.rows[first]
+    for i in range(m * p):
+        store(panels, panel + i, 0.0)
+    for entry in range(fronts.entry_start[front], fronts.entry_start[front + 1]):
+        block, row, column = fronts.entries[entry, 0], fronts.entries[entry, 1], fronts.entries[entry, 2]
+        row_step, column_step = (1, BLOCK) if fronts.entries[entry, 3] else (BLOCK, 1)
+        row_equation = BLOCK * fronts.rows[first + row]
+        for c in range(BLOCK):
+            to = panel + (BLOCK * column + c) * m + BLOCK * row
+            kept = item(free, equation + BLOCK * column + c)
+            for r in range(BLOCK):
+                value = item(values, 25 * block + r * row_step + c * column_step)
+                store(panels, to + r, value * kept * item(free, row_equation + r))
+    _add_children(fronts, front, updates, panels, panel, m, p > 0)
+
+    stride = m - p + PAD
+    update = fronts.update_offset[front] + PAD - p - p * stride
+    for j in range(0, m, BLOCK):
+        depth = min(j, p)
+        for k in range(depth):
+            store(w, 5 * k, load(panels, panel + k * m + j) * item(pivots, equation + k))
+            store(w, 5 * k + 4, item(panels, panel + k * m + j + 4) * item(pivots, equation + k))
+        if j >= p:
+            _subtract_product(updates, update + j * stride, stride, j < p, panels, panel, m, j, depth, w)
+            continue
+        if j:
+            _subtract_product(panels, panel + j * m, m, j < p, panels, panel, m, j, depth, w)
+        for c in range(j, j + BLOCK):
+            column = panel + c * m
+            pivot = item(panels, column + c) + (1.0 - item(free, equation + c))
+            if pivot == 0.0:
+                pivot = 1e-30
+            store(pivots, equation + c, pivot)
+            for k in range(c + 1, j + BLOCK):
+                _combine(panels, panel + k * m + k, 1.0, column + k, -item(panels, column + k) / pivot, m - k)
+            _combine(panels, column + c + 1, 1.0 / pivot, column + c + 1, 0.0, m - c - 1)
+    _add_children(fronts, front, updates, updates, update, stride, p < 0)
+    start = fronts.panel_offset[front]
+    for i in range(m * p if len(rounded) else 0):
+        store(rounded, start + i, np.float32(item(panels, i)))
+
+
 @kernel
 def factor_fronts(
-    fronts: Fronts, order: Array, values: Array, free: Array, pivots: Array, updates: Array, rounded: Array, panels: Array, w: Array
+    fronts: Fronts,
+    spans: Array,
+    schedule: Schedule,
+    values: Array,
+    free: Array,
+    pivots: Array,
+    updates: Array,
+    rounded: Array,
+    panels: Array,
+    w: Array,
 ) -> None:
-    """Eliminate the fronts in `order`. Where `free` (in elimination order) is 0 the equation becomes x = b.
+    """Eliminate the `spans` of fronts. Where `free` (in elimination order) is 0 the equation becomes x = b.
 
     Unless it is empty, `rounded` keeps the panels in single precision, and `panels` holds only the one in hand.
     """
-    for front in order:
-        first = fronts.row_start[front]
-        m, p = BLOCK * (fronts.row_start[front + 1] - first), BLOCK * fronts.pivots[front]
-        panel, equation = 0 if len(rounded) else fronts.panel_offset[front], BLOCK * fronts.rows[first]
-        for i in range(m * p):
-            store(panels, panel + i, 0.0)
-        for entry in range(fronts.entry_start[front], fronts.entry_start[front + 1]):
-            block, row, column = fronts.entries[entry, 0], fronts.entries[entry, 1], fronts.entries[entry, 2]
-            row_step, column_step = (1, BLOCK) if fronts.entries[entry, 3] else (BLOCK, 1)
-            row_equation = BLOCK * fronts.rows[first + row]
-            for c in range(BLOCK):
-                to = panel + (BLOCK * column + c) * m + BLOCK * row
-                kept = item(free, equation + BLOCK * column + c)
-                for r in range(BLOCK):
-                    value = item(values, 25 * block + r * row_step + c * column_step)
-                    store(panels, to + r, value * kept * item(free, row_equation + r))
-        _add_children(fronts, front, updates, panels, panel, m, p > 0)
-
-        stride = m - p + PAD
-        update = fronts.update_offset[front] + PAD - p - p * stride
-        for j in range(0, m, BLOCK):
-            depth = min(j, p)
-            for k in range(depth):
-                store(w, 5 * k, load(panels, panel + k * m + j) * item(pivots, equation + k))
-                store(w, 5 * k + 4, item(panels, panel + k * m + j + 4) * item(pivots, equation + k))
-            if j >= p:
-                _subtract_product(updates, update + j * stride, stride, j < p, panels, panel, m, j, depth, w)
-                continue
-            if j:
-                _subtract_product(panels, panel + j * m, m, j < p, panels, panel, m, j, depth, w)
-            for c in range(j, j + BLOCK):
-                column = panel + c * m
-                pivot = item(panels, column + c) + (1.0 - item(free, equation + c))
-                if pivot == 0.0:
-                    pivot = 1e-30
-                store(pivots, equation + c, pivot)
-                for k in range(c + 1, j + BLOCK):
-                    _combine(panels, panel + k * m + k, 1.0, column + k, -item(panels, column + k) / pivot, m - k)
-                _combine(panels, column + c + 1, 1.0 / pivot, column + c + 1, 0.0, m - c - 1)
-        _add_children(fronts, front, updates, updates, update, stride, p < 0)
-        start = fronts.panel_offset[front]
-        for i in range(m * p if len(rounded) else 0):
-            store(rounded, start + i, np.float32(item(panels, i)))
+    job = take_job(schedule)
+    while job != NO_JOB:
+        for front in range(spans[job, 0], spans[job, 1]):
+            _eliminate(fronts, front, values, free, pivots, updates, rounded, panels, w)
+        finish_job(schedule, job)
+        job = take_job(schedule)

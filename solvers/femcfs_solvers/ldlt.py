@@ -3,9 +3,9 @@
 import numpy as np
 
 from femcfs_solvers.blocks import BLOCK, Array
-from femcfs_solvers.compiling import in_parallel
 from femcfs_solvers.fronts import factor_fronts
-from femcfs_solvers.substitution import substitute, substitute_lanes
+from femcfs_solvers.schedule import run_schedule
+from femcfs_solvers.substitution import BACKWARD, FORWARD, substitute
 from femcfs_solvers.symbolic import Plan
 
 
@@ -19,22 +19,23 @@ class Factor:
     def __init__(self, plan: Plan, free: Array) -> None:
         self.plan = plan
         self.free = free
+        threads = len(plan.jobs.update_offsets)
         self._place = (BLOCK * plan.position[:, None] + np.arange(BLOCK)).ravel()
         self._free_in_order = np.empty(len(free))
         self._free_in_order[self._place] = free
         self._held = np.flatnonzero(~free)
         self._panels = np.empty(plan.fronts.panel_offset[-1])
-        self._in_hand = [self._panels] * len(plan.branches)
-        self._updates = np.zeros(plan.update_size)
+        self._in_hand = [self._panels] * threads
+        self._updates = np.zeros(plan.jobs.update_size)
         self._pivots = np.ones(plan.pattern.size)
-        self._scratch = np.zeros((len(plan.branches), BLOCK * plan.widest + 16))
+        self._scratch = np.zeros((threads, BLOCK * plan.widest + 16))
         self.negative_pivots = 0
         self.count = 0
 
     def round_panels(self) -> None:
         """Keep L in single precision from the next factorisation on, which halves what a solve reads from memory.
 
-        The pivots stay as they were. A solution's error becomes 1e-7 times the condition of L, which suits an iteration.
+        The pivots keep every digit. A solution's error, 1e-7 times the condition of L, suits an iteration.
         """
         self._in_hand = list(np.empty((len(self._in_hand), np.diff(self.plan.fronts.panel_offset).max())))
         self._panels = np.empty(len(self._panels), np.float32)
@@ -42,57 +43,39 @@ class Factor:
     def factorize(self, values: Array) -> None:
         pivots = np.empty(len(self.free))
         rounded = self._panels if self._panels.dtype == np.float32 else np.empty(0, np.float32)
-        shared = (values, self._free_in_order, pivots, self._updates, rounded)
-        for groups in (self.plan.branches, [self.plan.trunk]):
-            shares = zip(groups, self._in_hand, self._scratch, strict=False)
-            in_parallel(factor_fronts, [(self.plan.fronts, group, *shared, *own) for group, *own in shares])
+        jobs = self.plan.jobs
+        shared = (jobs.spans, jobs.schedule, values, self._free_in_order, pivots, self._updates, rounded)
+        calls = [
+            (self.plan.fronts._replace(update_offset=offsets), *shared, panels, w)
+            for offsets, panels, w in zip(jobs.update_offsets, self._in_hand, self._scratch, strict=True)
+        ]
+        run_schedule(jobs.schedule, factor_fronts, calls)
         self._pivots = pivots[self._place]
         self.negative_pivots = int(np.count_nonzero(self._pivots < 0))
         self.count += 1
 
-    def _sweep(self, groups: list[Array], rows: Array, x: Array, forward: bool) -> None:
-        calls = [
-            (self.plan.fronts, rows, g, self._panels, x, w, forward)
-            for g, w in zip(groups, self._scratch, strict=False)
-        ]
-        in_parallel(substitute if x.ndim == 1 else substitute_lanes, calls)
-
-    def _forward(self, load: Array) -> Array:
-        plan, size = self.plan, len(load)
-        x = np.empty((size + BLOCK * len(plan.branches) * len(plan.trunk_blocks), *load.shape[1:]))
-        x[:size] = load
+    def _substitute(self, vector: Array, divisors: Array, ways: int) -> Array:
+        plan, sweeps, size = self.plan, self.plan.sweeps, len(vector)
+        x = np.empty((size + BLOCK * len(plan.branches) * len(sweeps.trunk_blocks), *vector.shape[1:]))
+        x[:size] = vector
         x[self._held] = x[size:] = 0.0
-        self._sweep(plan.branches, plan.private_rows, x, True)
-        if len(plan.trunk):
-            private = x[size:].reshape(len(plan.branches), len(plan.trunk_blocks), -1).sum(0)
-            x.reshape(-1, private.shape[1])[plan.trunk_blocks] += private
-            self._sweep([plan.trunk], plan.vector_rows, x, True)
+        calls = [(plan.fronts, sweeps, self._panels, divisors, ways, x, w) for w in self._scratch[: len(plan.branches)]]
+        run_schedule(sweeps.schedule, substitute, calls)
         return x[:size]
 
-    def _backward(self, x: Array) -> Array:
-        if len(self.plan.trunk):
-            self._sweep([self.plan.trunk], self.plan.vector_rows, x, False)
-        self._sweep(self.plan.branches, self.plan.vector_rows, x, False)
-        return x
-
     def solve(self, load: Array) -> Array:
-        return self._backward(self._forward(load) / self._pivots)
+        return self._substitute(load, self._pivots, FORWARD | BACKWARD)
 
     def solve_lower(self, load: Array) -> Array:
         """C^-1 load, where a positive definite matrix is C C^T. Four loads may stand side by side."""
-        return self._over_root(self._forward(load))
+        return self._substitute(load, np.sqrt(self._pivots), FORWARD)
 
     def solve_upper(self, vector: Array) -> Array:
         """C^-T vector, or of four side by side."""
-        x = self._over_root(vector)
-        x[self._held] = 0.0
-        return self._backward(x)
-
-    def _over_root(self, x: Array) -> Array:
-        return np.divide(x, np.sqrt(self._pivots).reshape(-1, *[1] * (x.ndim - 1)), order="C")
+        return self._substitute(vector, np.sqrt(self._pivots), BACKWARD)
 
     def unstable_direction(self) -> Array:
         """A vector x with x.A.x < 0, from the most negative pivot."""
         unit = np.zeros(len(self._pivots))
         unit[np.argmin(self._pivots)] = 1.0
-        return self._backward(unit)
+        return self._substitute(unit, np.ones_like(unit), BACKWARD)

@@ -1,4 +1,4 @@
-"""Jobs that threads take from one queue inside a kernel, each after the earlier jobs that write where it does.
+"""Jobs that threads take from one queue inside a kernel, each after the earlier jobs that use the same memory.
 
 So no thread idles while there is work, and every sum is made in the same order whichever thread makes it.
 """
@@ -16,12 +16,13 @@ from femcfs_solvers.compiling import in_parallel, routine
 from femcfs_solvers.simd import address, intrinsic
 
 NO_JOB = -1
-_PATIENCE = 20_000
-"""Looks at a job that is not ready, before the thread leaves its core to the one that it waits for."""
+_WAITING, _TAKEN, _DONE = 0, 1, 2
+_PATIENCE = 200_000
+"""Looks at jobs, after which a thread that found none ready offers its core to those that it waits for."""
 
 
 class Schedule(NamedTuple):
-    """Job j waits for `waits_for[start[j]:start[j + 1]]`. `progress` is 1 for each job done, then the next job."""
+    """Job j waits for `waits_for[start[j]:start[j + 1]]`. `progress` says how far each has come."""
 
     start: Array
     waits_for: Array
@@ -29,20 +30,22 @@ class Schedule(NamedTuple):
 
 
 def make_schedule(jobs: Array, places: Array) -> Schedule:
-    """Job `jobs[i]` writes to `places[i]`. Jobs are taken in the order of their numbers."""
+    """Job `jobs[i]` uses `places[i]`. Of those that are ready, the lowest is taken."""
     writes = sparse.csr_matrix((np.ones(len(jobs)), (jobs, places)))
     earlier = sparse.tril(writes @ writes.T, -1, format="csr")
-    return Schedule(earlier.indptr.astype(np.int64), earlier.indices.astype(np.int64), np.zeros_like(earlier.indptr, np.int64))
+    return Schedule(
+        earlier.indptr.astype(np.int64), earlier.indices.astype(np.int64), np.zeros(earlier.shape[0], np.int64)
+    )
 
 
 def run_schedule(schedule: Schedule, function: Callable[..., None], calls: Sequence[tuple[Any, ...]]) -> None:
     """Do every job, on a thread for each of `calls`. The kernel `function` loops over `take_job` and `finish_job`."""
     progress = schedule.progress
-    progress.fill(0)
+    progress.fill(_WAITING)
 
     def work(*arguments: Any) -> None:
         function(*arguments)
-        while progress[-1] < len(progress) - 1:
+        while progress.min() == _WAITING:
             time.sleep(0)
             function(*arguments)
 
@@ -52,7 +55,9 @@ def run_schedule(schedule: Schedule, function: Callable[..., None], calls: Seque
 @intrinsic
 def _observe(_: Any, array: Any, position: Any) -> Any:
     """An entry as other threads have left it, with all that they wrote before."""
-    return array.dtype(array, position), lambda c, builder, *call: builder.load_atomic(address(c, builder, *call), "acquire", 8)
+    return array.dtype(array, position), lambda c, builder, *call: builder.load_atomic(
+        address(c, builder, *call), "acquire", 8
+    )
 
 
 @intrinsic
@@ -69,20 +74,22 @@ def _advance(_: Any, array: Any, position: Any, expected: Any) -> Any:
 
 @routine
 def take_job(schedule: Schedule) -> int:
-    """The next job, or NO_JOB if none is left or it is not ready soon."""
-    count = len(schedule.start) - 1
-    for _ in range(_PATIENCE):
-        job = _observe(schedule.progress, count)
-        if job == count:
+    """The first job that is ready, or NO_JOB if all are taken or none is ready soon."""
+    progress = schedule.progress
+    for _ in range(1 + _PATIENCE // len(progress)):
+        is_any_waiting = False
+        for job in range(len(progress)):
+            if _observe(progress, job) == _WAITING:
+                is_any_waiting, unmet = True, schedule.start[job + 1]
+                while unmet > schedule.start[job] and _observe(progress, schedule.waits_for[unmet - 1]) == _DONE:
+                    unmet -= 1
+                if unmet == schedule.start[job] and _advance(progress, job, _WAITING):
+                    return job
+        if not is_any_waiting:
             break
-        unfinished = 0
-        for index in range(schedule.start[job], schedule.start[job + 1]):
-            unfinished += 1 - _observe(schedule.progress, schedule.waits_for[index])
-        if not unfinished and _advance(schedule.progress, count, job):
-            return job
     return NO_JOB
 
 
 @routine
 def finish_job(schedule: Schedule, job: int) -> None:
-    _advance(schedule.progress, job, 0)
+    _advance(schedule.progress, job, _TAKEN)

@@ -180,7 +180,9 @@ def prefetch(_: Any, array: Any, position: Any) -> Any:
     def lower(context: Any, builder: Any, call: Any, values: Any) -> Any:
         word, line = ir.IntType(32), builder.bitcast(address(context, builder, call, values), cgutils.voidptr_t)
         kind = ir.FunctionType(ir.VoidType(), [line.type, word, word, word])
-        builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), [line, *map(word, (0, 3, 1))])
+        builder.call(
+            cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), [line, *map(word, (0, 3, 1))]
+        )
         return context.get_dummy_value()
 
     return types.none(array, position), lower

@@ -1,16 +1,18 @@
 """The triangular solves on the panels that `fronts` leaves."""
 
 from femcfs_solvers.blocks import BLOCK, Array
-from femcfs_solvers.compiling import kernel
+from femcfs_solvers.compiling import kernel, routine
+from femcfs_solvers.schedule import NO_JOB, finish_job, take_job
 from femcfs_solvers.simd import item, load, prefetch, splat, store, total
-from femcfs_solvers.symbolic import Fronts
+from femcfs_solvers.symbolic import Fronts, Sweeps
 
+FORWARD, BACKWARD = 1, 2
 _LEAD = 600
-"""Doubles by which a prefetch runs ahead, at least: the processor does not foresee five short columns read abreast."""
+"""Entries by which a prefetch runs ahead, at least: the processor does not foresee five short columns read abreast."""
 
 
-@kernel
-def substitute(fronts: Fronts, rows: Array, order: Array, panels: Array, x: Array, w: Array, forward: bool) -> None:
+@routine
+def _substitute(fronts: Fronts, rows: Array, order: Array, panels: Array, x: Array, w: Array, forward: bool) -> None:
     """Overwrite x with the part of L^-1 x (`forward`) or L^-T x that belongs to the fronts in `order`."""
     for index in range(len(order)):
         front = order[index if forward else len(order) - 1 - index]
@@ -56,11 +58,11 @@ def substitute(fronts: Fronts, rows: Array, order: Array, panels: Array, x: Arra
             store(x, row, load(w, BLOCK * i)), store(x, row + 4, item(w, BLOCK * i + 4))
 
 
-@kernel
-def substitute_lanes(
+@routine
+def _substitute_lanes(
     fronts: Fronts, rows: Array, order: Array, panels: Array, x: Array, w: Array, forward: bool
 ) -> None:
-    """`substitute` for x (equations, 4): the lanes hold four right-hand sides instead of four rows."""
+    """`_substitute` for x (equations, 4): the lanes hold four right-hand sides instead of four rows."""
     for index in range(len(order)):
         front = order[index if forward else len(order) - 1 - index]
         first = fronts.row_start[front]
@@ -103,3 +105,43 @@ def substitute_lanes(
         for i in range(height if forward else fronts.pivots[front]):
             for r in range(BLOCK):
                 store(x, 4 * (BLOCK * item(rows, first + i) + r), load(w, 4 * (BLOCK * i + r)))
+
+
+@routine
+def _sweep(fronts: Fronts, sweeps: Sweeps, part: int, panels: Array, x: Array, w: Array, forward: bool) -> None:
+    order = sweeps.fronts[sweeps.start[part] : sweeps.start[part + 1]]
+    rows = sweeps.private_rows if forward else sweeps.rows
+    if x.ndim == 1:
+        _substitute(fronts, rows, order, panels, x, w, forward)
+    else:
+        _substitute_lanes(fronts, rows, order, panels, x, w, forward)
+
+
+@kernel
+def substitute(fronts: Fronts, sweeps: Sweeps, panels: Array, divisors: Array, ways: int, x: Array, w: Array) -> None:
+    """Overwrite x with L^-T (L^-1 x / divisors), leaving out the sweep that is not in `ways`.
+
+    x is one vector or four side by side, followed by zeros for the branches' copies of the trunk.
+    """
+    trunk, lanes = len(sweeps.start) - 2, x.size // len(x)
+    job = take_job(sweeps.schedule)
+    while job != NO_JOB:
+        if job == trunk:
+            copy = lanes * len(divisors)
+            for _ in range(trunk):
+                for block in sweeps.trunk_blocks:
+                    for at in range(lanes * BLOCK * block, lanes * BLOCK * (block + 1)):
+                        store(x, at, item(x, at) + item(x, copy))
+                        copy += 1
+        if job <= trunk and ways & FORWARD:
+            _sweep(fronts, sweeps, job, panels, x, w, job <= trunk)
+        if job == trunk:
+            for row in range(len(divisors)):
+                if x.ndim == 1:
+                    store(x, row, item(x, row) / item(divisors, row))
+                else:
+                    store(x, 4 * row, load(x, 4 * row) / item(divisors, row))
+        if job >= trunk and ways & BACKWARD:
+            _sweep(fronts, sweeps, 2 * trunk - job, panels, x, w, job < trunk)
+        finish_job(sweeps.schedule, job)
+        job = take_job(sweeps.schedule)

@@ -1,4 +1,4 @@
-"""The plan of a multifrontal factorisation: fronts, storage and the share of each thread."""
+"""The plan of a multifrontal factorisation: its fronts and their storage."""
 
 from typing import NamedTuple
 
@@ -7,9 +7,12 @@ from scipy import sparse
 
 from femcfs_solvers.blocks import BLOCK, Array, BlockPattern
 from femcfs_solvers.ordering import eliminate
+from femcfs_solvers.schedule import Schedule, make_schedule
+from femcfs_solvers.sharing import branches_and_trunk, factor_jobs
 
 PAD = 3
 """Spare rows above each column of an update matrix, which the last tile of a product may overrun."""
+_LEAST_TO_SHARE = 2e7
 
 
 class Fronts(NamedTuple):
@@ -32,10 +35,26 @@ class Fronts(NamedTuple):
     update_offset: Array
 
 
+class Sweeps(NamedTuple):
+    """The jobs of a solve: each branch forward, the trunk both ways, and each branch back.
+
+    `fronts` lists the branches and then the trunk, each from its `start`. `rows` are those of `Fronts` in the pattern's
+    own numbering. In `private_rows` each branch has its own copy of the `trunk_blocks`, after the vector's end.
+    """
+
+    fronts: Array
+    start: Array
+    rows: Array
+    private_rows: Array
+    trunk_blocks: Array
+    schedule: Schedule
+
+
 class Plan:
     """What factorisations on one pattern share.
 
-    `branches` are lists of fronts, one for each thread, that do not depend on each other; `trunk` follows them.
+    Threads factor by `jobs`. They solve by `branches`, which are lists of fronts, one for each thread, that do not
+    depend on each other; `trunk` follows them.
     """
 
     def __init__(self, pattern: BlockPattern, threads: int = 1) -> None:
@@ -77,9 +96,10 @@ class Plan:
         below = heights - pivots
         work = BLOCK**3 * (heights**3.0 - below**3.0) / 3
         self.flops = float(work.sum())
-        self.branches, self.trunk = _share_out(parent, work + 400.0 * heights**2, threads)
-        update_sizes = BLOCK * below * (BLOCK * below + PAD)
-        update_offset, self.update_size = _stack_updates([*self.branches, self.trunk], parent, update_sizes)
+        work += 400.0 * heights**2  # Moving a front's entries, in flops.
+        threads = threads if work.sum() >= _LEAST_TO_SHARE else 1
+        self.jobs = factor_jobs(parent, work, BLOCK * below * (BLOCK * below + PAD), threads)
+        self.branches, self.trunk = branches_and_trunk(parent, (heights + 4.0) * pivots + heights, threads)
         panel_offset = np.concatenate([[0], np.cumsum(BLOCK**2 * heights * pivots)])
         self.widest = BLOCK * int(heights.max())
         self.fronts = Fronts(
@@ -92,19 +112,27 @@ class Plan:
             np.searchsorted(front[by_front], np.arange(count + 1)),
             entries,
             panel_offset,
-            update_offset,
+            self.jobs.update_offsets[0],
         )
 
-        # Solves keep the pattern's own numbering. Going forward, each branch adds into its own copy of the trunk's
-        # rows, kept after the vector's end.
-        self.vector_rows = np.argsort(self.position)[rows]
-        self.trunk_blocks = np.flatnonzero(np.isin(front_of, self.trunk)[self.position])
-        self.private_rows = self.vector_rows.copy()
-        on_trunk = np.isin(self.vector_rows, self.trunk_blocks)
-        for index, branch in enumerate(self.branches):
-            shared = on_trunk & np.isin(owner, branch)
-            first = blocks + index * len(self.trunk_blocks)
-            self.private_rows[shared] = first + np.searchsorted(self.trunk_blocks, self.vector_rows[shared])
+        self.sweeps = _sweeps(
+            self.branches, self.trunk, np.argsort(self.position)[rows], owner, front_of[self.position]
+        )
+
+
+def _sweeps(branches: list[Array], trunk: Array, rows: Array, owner: Array, front_of: Array) -> Sweeps:
+    """`owner` is the front of each of `rows`, and `front_of` the one that eliminates each block."""
+    is_on_trunk = np.isin(front_of, trunk)
+    trunk_blocks, private_rows = np.flatnonzero(is_on_trunk), rows.copy()
+    for index, branch in enumerate(branches):
+        shared = is_on_trunk[rows] & np.isin(owner, branch)
+        private_rows[shared] = len(front_of) + index * len(trunk_blocks) + np.searchsorted(trunk_blocks, rows[shared])
+    each = np.arange(len(branches))
+    schedule = make_schedule(
+        np.concatenate([each, np.full_like(each, len(each)), 2 * len(each) - each]), np.tile(each, 3)
+    )
+    start = np.cumsum([0, *map(len, branches), len(trunk)])
+    return Sweeps(np.concatenate([*branches, trunk]), start, rows, private_rows, trunk_blocks, schedule)
 
 
 def _amalgamate(structure: sparse.csc_matrix) -> tuple[list[list[int]], Array]:
@@ -139,54 +167,3 @@ def _amalgamate(structure: sparse.csc_matrix) -> tuple[list[list[int]], Array]:
         parents.append(parent)
     above = np.array(parents[::-1])
     return [members[column] for column in preorder[::-1]], np.where(above < 0, -1, len(preorder) - 1 - above)
-
-
-def _share_out(parent: Array, work: Array, threads: int) -> tuple[list[Array], Array]:
-    """Split the tree into a trunk and subtrees dealt out to the threads, for the shortest time in all."""
-    count = len(parent)
-    if threads == 1 or work.sum() < 2e7:
-        return [np.arange(count)], np.arange(0)
-    subtree, first = work.tolist(), list(range(count))
-    children: list[list[int]] = [[] for _ in range(count + 1)]
-    for front, above in enumerate(parent.tolist()):
-        children[above].append(front)
-        if above >= 0:
-            subtree[above] += subtree[front]
-            first[above] = min(first[above], first[front])
-    roots, trunk, serial = list(children[-1]), list[int](), 0.0
-    best: tuple[float, list[list[int]], list[int]] = (np.inf, [], [])
-    while roots and len(trunk) < 40 * threads:
-        roots.sort(key=subtree.__getitem__)
-        loads, shares = [0.0] * threads, [list[int]() for _ in range(threads)]
-        for front in reversed(roots):
-            idle = loads.index(min(loads))
-            loads[idle] += subtree[front]
-            shares[idle].append(front)
-        if serial + max(loads) < best[0]:
-            best = (serial + max(loads), shares, sorted(trunk))
-        trunk.append(roots.pop())
-        serial += work[trunk[-1]]
-        roots += children[trunk[-1]]
-    branches = [np.concatenate([np.arange(first[top], top + 1) for top in share]) for share in best[1] if share]
-    return branches, np.array(best[2], dtype=np.int64)
-
-
-def _stack_updates(groups: list[Array], parent: Array, sizes: Array) -> tuple[Array, int]:
-    """Place the update matrices on two stacks for each group, by the parity of depth, so that none is ever moved."""
-    parents, size = parent.tolist(), sizes.tolist()
-    parity = [0] * len(parents)
-    for front in reversed(range(len(parents))):
-        parity[front] = 0 if parents[front] < 0 else 1 - parity[parents[front]]
-    offsets, used = np.zeros(len(parents), dtype=np.int64), 0
-    for group in groups:
-        tops, peaks, freed = [0, 0], [0, 0], [0] * (len(parents) + 1)
-        for front in group.tolist():
-            side = parity[front]
-            offsets[front] = tops[side]
-            tops[side] += size[front]
-            peaks[side] = max(peaks[side], tops[side])
-            tops[1 - side] -= freed[front]
-            freed[parents[front]] += size[front]
-        offsets[group] += used + peaks[0] * np.array(parity)[group]
-        used += sum(peaks)
-    return offsets, used
