@@ -8,6 +8,7 @@ import tempfile
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -57,7 +58,13 @@ def median(runs: Sequence[Timing]) -> Timing:
     return sorted(runs)[len(runs) // 2]
 
 
+@cache
+def _compile_every_kernel() -> None:
+    with scratch() as folder:
+        timed([*FEMCFS, "run", str(ROOT / "examples" / "stud_collapse.toml"), "--json"], folder, 1)
+
+
 def timed_run(file: str, folder: Path, threads: int, repeats: int = 1) -> Timing:
-    """`femcfs run`, after a small run that fills the cache of compiled code."""
-    timed([*FEMCFS, "run", str(ROOT / "examples" / "plate_bending.toml"), "--json"], folder, 1)
+    """`femcfs run`, with its compiled code cached."""
+    _compile_every_kernel()
     return timed([*FEMCFS, "run", file, "--json", "--threads", str(threads)], folder, threads, repeats)

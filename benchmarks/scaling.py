@@ -1,6 +1,7 @@
 """How time and memory grow with threads and size, and what a run costs before it solves anything."""
 
 import json
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from benchmarks.processes import FEMCFS, ROOT, median, scratch, timed, timed_run
@@ -26,11 +27,19 @@ def _write_stud(folder: Path, length: float, rest: str) -> str:
 
 
 def threads(repeats: int) -> None:
-    """The runs take turns, so that a drift in the machine's speed falls on both alike."""
-    with scratch("stud24_collapse_s9r5") as folder:
-        runs = [timed_run("stud24_collapse_s9r5.inp", folder, count) for count in (1, 2) * repeats]
-    one, two = median(runs[::2]), median(runs[1::2])
+    """The runs take turns, so that a drift in the machine's speed falls on all alike.
+
+    Two separate runs at once show what the second core is worth: less than double where it shares hardware.
+    """
+    deck, rounds = "stud24_collapse_s9r5", []
+    with scratch(deck) as folder, scratch(deck) as other, ThreadPoolExecutor(2) as pool:
+        for _ in range(repeats):
+            alone = [timed_run(f"{deck}.inp", folder, count) for count in (1, 2)]
+            rounds.append([*alone, max(pool.map(lambda place: timed_run(f"{deck}.inp", place, 1), (folder, other)))])
+    one, two, pair = map(median, zip(*rounds, strict=True))
     print(f"  one thread {one}; two {two}; {one.seconds / two.seconds:.2f} times as fast")
+    print(f"  round by round: {', '.join(f'{a.seconds / b.seconds:.2f}' for a, b, _ in rounds)}")
+    print(f"  two one-thread runs at once have {2 * one.seconds / pair.seconds:.2f} times the throughput of one")
 
 
 def length() -> None:

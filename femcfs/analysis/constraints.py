@@ -68,6 +68,7 @@ class Constraints:
         self._first_arms = model.coordinates[self._follower] - model.coordinates[self._leader]
         self._depth = 0
         self.reach = self._find_reach()
+        self.arms, self._chain = np.full(self._first_arms.shape, np.nan), self._equations
         self.update(triads)
 
     def _link_matrix(self, blocks: Floats) -> Any:
@@ -116,15 +117,14 @@ class Constraints:
         return np.einsum("nij,ni->nj", triads[self._leader], local)
 
     def update(self, triads: Floats) -> None:
-        freedoms = self._freedoms
-        self.arms = self._arms(triads)
-        self._chain = self._equations
-        if len(self._follower):
+        freedoms, arms = self._freedoms, self._arms(triads)
+        if not np.array_equal(arms, self.arms):
+            self.arms = arms
             follower, leader = (freedoms.axes[freedoms.special_index[n]] for n in (self._follower, self._leader))
             blocks = np.zeros((len(follower), 6, 6))
             blocks[:, :3, :3] = blocks[:, 3:, 3:] = follower @ leader.transpose(0, 2, 1)
             blocks[:, :3, 3:] = -follower @ cross_matrix(self.arms) @ leader.transpose(0, 2, 1)
-            self._chain = self._chain + self._link_matrix(blocks)
+            self._chain = self._equations + self._link_matrix(blocks)
         self.map = self._resolve(self._own_map(triads[freedoms.special[self._five], :2]), self._chain)
         if freedoms.model.node_axes:
             self.map = self._to_global @ self.map

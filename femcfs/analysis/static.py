@@ -65,7 +65,7 @@ class StaticRun:
         self.structure.restore(checkpoint)
         self.problem.resume_at(last.factor)
         self.result.increments, self._peak = list(increments), part("peak_")
-        self._follower.memory = Memory.from_arrays(part("path_"))
+        self._follower = Follower(self.problem, self._follower.control, self._warn, Memory.from_arrays(part("path_")))
         self._work, self._damping_energy = last.energies["work"], last.energies["damping"]
         self._counts = (last.iterations, last.factorizations)
 

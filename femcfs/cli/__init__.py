@@ -11,11 +11,15 @@ from femcfs.cli.parser import parse
 from femcfs.cli.terminal import BAD_INPUT, STOPPED_EARLY, tell
 from femcfs.errors import AnalysisError, InputError
 
+_UNUSED_IMPORTS = ("numpy.f2py", "numpy.testing", "yaml")
+"""SciPy and numba import these, which would take over a tenth of a second."""
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command line and return its exit status."""
     options = vars(parse(arguments))
-    _defer_numpy_tools()
+    for name in _UNUSED_IMPORTS:
+        _defer(name)
     try:
         return import_module(f"femcfs.cli.{options.pop('command')}").command(**options)
     except InputError as error:
@@ -32,16 +36,21 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return STOPPED_EARLY
 
 
-def _defer_numpy_tools() -> None:
-    """SciPy's import touches every part of NumPy; these two would take a tenth of a second, and nothing uses them."""
-    import numpy
+def _defer(name: str) -> None:
+    """Let a module be imported at no cost, and run it when something in it is first used."""
+    if name in sys.modules or not (spec := util.find_spec(name)) or not (loader := spec.loader):
+        return
+    module = sys.modules[name] = util.module_from_spec(spec)
 
-    for name in ("f2py", "testing"):
-        if f"numpy.{name}" not in sys.modules and (spec := util.find_spec(f"numpy.{name}")) and spec.loader:
-            spec.loader = util.LazyLoader(spec.loader)
-            module = sys.modules[spec.name] = util.module_from_spec(spec)
-            spec.loader.exec_module(module)
-            setattr(numpy, name, module)
+    def run_then_get(attribute: str) -> object:
+        del vars(module)["__getattr__"]
+        loader.exec_module(module)
+        return getattr(module, attribute)
+
+    vars(module)["__getattr__"] = run_then_get
+    package, _, last = name.rpartition(".")
+    if package:
+        setattr(sys.modules[package], last, module)
 
 
 def console() -> NoReturn:

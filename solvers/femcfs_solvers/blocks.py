@@ -1,17 +1,24 @@
 """Symmetric sparse matrices made of dense 5 x 5 blocks."""
 
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import iadd
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from femcfs_solvers.compiling import kernel
+from femcfs_solvers.compiling import in_parallel, kernel, parts
 from femcfs_solvers.simd import item, load, store, total
 
 Array = NDArray[Any]
 BLOCK = 5
+
+
+def distinct(*lists: Array) -> Array:
+    """The integers in any of the lists, in order. `np.unique` hashes them first, which is several times slower."""
+    keys = np.sort(np.concatenate(lists))
+    return keys[np.concatenate([[True], keys[1:] != keys[:-1]])]
 
 
 class BlockPattern:
@@ -24,8 +31,7 @@ class BlockPattern:
         self.count = count
         self.size = BLOCK * count
         every = np.arange(count)
-        keys = np.sort(np.concatenate([self._key(rows, columns).ravel(), self._key(every, every)]))
-        self._keys = keys[np.concatenate([[True], keys[1:] != keys[:-1]])]
+        self._keys = distinct(self._key(rows, columns).ravel(), self._key(every, every))
         self.rows, self.columns = np.divmod(self._keys, count)
         self.diagonal_blocks = self.find(every, every)
 
@@ -48,13 +54,17 @@ class BlockPattern:
         lower = rows >= columns
         np.add.at(values, (self.find(rows[lower], columns[lower]), i[lower], j[lower]), entries.data[lower])
 
-    def multiply(self, values: Array, vector: Array) -> Array:
+    def multiply(self, values: Array, vector: Array, threads: int = 1) -> Array:
         """The product with a vector, or with four side by side."""
-        product = np.zeros(vector.shape)
-        (_multiply if vector.ndim == 1 else _multiply_lanes)(
-            self.rows, self.columns, values, np.ascontiguousarray(vector), product
-        )
-        return product
+        vector = np.ascontiguousarray(vector)
+
+        def share(first: int, last: int) -> Array:
+            product, blocks = np.zeros(vector.shape), slice(first, last)
+            add = _multiply if vector.ndim == 1 else _multiply_lanes
+            add(self.rows[blocks], self.columns[blocks], values[blocks], vector, product)
+            return product
+
+        return reduce(iadd, in_parallel(share, parts(len(self.rows), threads)))
 
     def to_scipy(self, values: Array) -> Any:
         """Both triangles, as a CSR matrix."""

@@ -140,3 +140,8 @@ def in_parallel(function: Callable[..., Any], calls: Sequence[tuple[Any, ...]]) 
         if error:
             raise error
     return [first, *(value for value, _ in outcomes)]
+
+
+def parts(size: int, threads: int) -> list[tuple[int, int]]:
+    """The start and the end of each thread's even share."""
+    return [(size * i // threads, size * (i + 1) // threads) for i in range(threads)]

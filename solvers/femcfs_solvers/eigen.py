@@ -29,7 +29,7 @@ class Pencil:
 
     def __init__(self, factor: Factor, stiffness: Array, geometric: Array, ceiling: float) -> None:
         self._factor, self._stiffness, self._geometric, self._ceiling = factor, stiffness, geometric, ceiling
-        self._pattern = factor.plan.pattern
+        self._pattern, self._threads = factor.plan.pattern, len(factor.plan.branches)
         self._random = np.random.default_rng(0)
         self._most = max(1, int(factor.free.sum()) - 2)
 
@@ -45,7 +45,8 @@ class Pencil:
 
     def _reduced(self, vector: Array) -> Array:
         """C^-1 G C^-T, where K - shift G = C C^T. Its eigenvalues are 1 / (lambda - shift)."""
-        return self._factor.solve_lower(self._pattern.multiply(self._geometric, self._factor.solve_upper(vector)))
+        shape = self._factor.solve_upper(vector)
+        return self._factor.solve_lower(self._pattern.multiply(self._geometric, shape, self._threads))
 
     def _shift_below_lowest(self) -> float | None:
         """Leave K - shift G factored for a shift just under the lowest root; None if there is no root."""
@@ -78,7 +79,7 @@ class Pencil:
         if factor.negative_pivots or self._most < 4 * lanczos.basis_size(count):
             return self._arpack(shift, count, "LA")
         start = self._reduced(self._random.standard_normal((size, WIDTH)))
-        found = lanczos.largest(self._reduced, start, count, _TOLERANCE, len(factor.plan.branches))
+        found = lanczos.largest(self._reduced, start, count, _TOLERANCE, self._threads)
         if found is None:
             return self._arpack(shift, count, "LA")
         values, vectors = shift + 1 / found[0][::-1], found[1][::-1]

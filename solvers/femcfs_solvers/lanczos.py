@@ -8,8 +8,9 @@ from collections.abc import Callable
 import numpy as np
 
 from femcfs_solvers.blocks import Array
-from femcfs_solvers.compiling import in_parallel
+from femcfs_solvers.compiling import in_parallel, parts
 from femcfs_solvers.simd import WIDTH
+from femcfs_solvers.tall import add_mix, inner
 
 _MOST_RESTARTS = 100
 
@@ -27,56 +28,59 @@ def largest(
     A V = V T + Q B E^T, so a Ritz pair (theta, V s) has the residual |B s_last|.
     """
     most, size = basis_size(count), len(start)
-    parts = [(slice(size * i // threads, size * (i + 1) // threads),) for i in range(threads)]
-    basis, projected = np.empty((most, size)), np.zeros((most, most))
+    basis, projected = np.empty((most // WIDTH, size, WIDTH)), np.zeros((most, most))
 
-    def project_out(vectors: Array, block: Array) -> Array:
-        shares = sum(in_parallel(lambda part: vectors[:, part] @ block[part], parts))
-        in_parallel(lambda part: np.subtract(block[part], vectors[:, part].T @ shares, out=block[part]), parts)
-        return np.asarray(shares)
+    def project_out(first: int, last: int, block: Array) -> Array:
+        vectors = basis[first // WIDTH : last // WIDTH]
+        shares = inner(vectors, block, threads)
+        add_mix(block, vectors, -shares, threads)
+        return shares
 
-    def combine(weights: Array) -> None:
-        """Overwrite the first rows of the basis, a stretch at a time so that no second basis is needed."""
+    def combine(weights: Array, out: Array) -> None:
+        """Set `out` (blocks, lanes, n) to mixes of the basis, a stretch at a time, as it may be the basis."""
 
-        def work(part: slice) -> None:
-            for first in range(part.start, part.stop, 4096):
-                stretch = basis[:, first : min(first + 4096, part.stop)]
-                stretch[: len(weights)] = weights @ stretch[: weights.shape[1]]
+        def work(first: int, last: int) -> None:
+            for start in range(first, last, 1024):
+                rows = slice(start, min(start + 1024, last))
+                stretch = basis[: len(weights) // WIDTH, rows].transpose(0, 2, 1).reshape(len(weights), -1)
+                out[..., rows] = (weights.T @ stretch).reshape(*out.shape[:2], -1)
 
-        in_parallel(work, parts)
+        in_parallel(work, parts(size, threads))
 
-    following = _orthonormal(start, 0.0)
+    following = _orthonormal(np.ascontiguousarray(start), 0.0, threads)
     used = coupled = restarts = 0
     while following is not None and restarts <= _MOST_RESTARTS:
         new = slice(used, used + WIDTH)
-        basis[new], used = following[0].T, used + WIDTH
-        block = operator(following[0])
-        projected[coupled:used, new] = project_out(basis[coupled:used], block)
-        projected[:used, new] += project_out(basis[:used], block)
+        basis[used // WIDTH], used = following[0], used + WIDTH
+        block = np.ascontiguousarray(operator(following[0]))
+        projected[coupled:used, new] = project_out(coupled, used, block)
+        projected[:used, new] += project_out(0, used, block)
         coupled = new.start
-        following = _orthonormal(block, float(np.abs(projected).max()))
+        following = _orthonormal(block, float(np.abs(projected).max()), threads)
         if following is None or used <= count + WIDTH:
             continue
         values, weights = np.linalg.eigh(projected[:used, :used], "U")
         residuals = np.linalg.norm(following[1] @ weights[new, -count:], axis=0)
         if (residuals <= tolerance * np.abs(values[-count:])).all():
-            combine(weights[:, -count:].T)
-            return values[-count:], basis[:count].copy()
+            vectors = np.empty((count, size))
+            combine(weights[:, -count:], vectors[None])
+            return values[-count:], vectors
         if used == most:
             used, coupled, restarts = WIDTH * ((count + (most - count) // 3) // WIDTH), 0, restarts + 1
-            combine(weights[:, -used:].T)
+            combine(weights[:, -used:], basis[: used // WIDTH].transpose(0, 2, 1))
             projected[:] = 0.0
             projected[:used, :used] = np.diag(values[-used:])
     return None
 
 
-def _orthonormal(block: Array, scale: float) -> tuple[Array, Array] | None:
+def _orthonormal(block: Array, scale: float, threads: int) -> tuple[Array, Array] | None:
     """Q and B with block = Q B, by Cholesky twice; None if a direction is lost in round-off beside `scale`."""
     triangle = np.eye(WIDTH)
     for floor in (scale**2, 0.0):
-        gram = block.T @ block
+        gram = inner(block[None], block, threads)
         if not np.isfinite(gram).all() or np.linalg.eigvalsh(gram)[0] <= 1e-13 * max(gram.trace(), 1e-5 * floor):
             return None
         factor = np.linalg.cholesky(gram).T
-        block, triangle = block @ np.linalg.inv(factor), factor @ triangle
+        before, block, triangle = block, np.zeros(block.shape), factor @ triangle
+        add_mix(block, before[None], np.linalg.inv(factor), threads)
     return block, triangle

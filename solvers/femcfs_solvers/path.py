@@ -70,10 +70,7 @@ class Follower:
         self.problem, self.control, self.warn = problem, control, warn
         self.corrector = Corrector(problem)
         self.memory = memory or Memory()
-
-    @property
-    def predictor(self) -> Predictor:
-        return Predictor(self.corrector, self.control, self.memory)
+        self.predictor = Predictor(self.corrector, control, self.memory)
 
     def __iter__(self) -> Iterator[Point]:
         problem, control, memory = self.problem, self.control, self.memory

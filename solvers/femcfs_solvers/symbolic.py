@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from femcfs_solvers.blocks import BLOCK, Array, BlockPattern
+from femcfs_solvers.blocks import BLOCK, Array, BlockPattern, distinct
 from femcfs_solvers.ordering import eliminate
 from femcfs_solvers.schedule import Schedule, make_schedule
 from femcfs_solvers.sharing import branches_and_trunk, factor_jobs
@@ -69,13 +69,9 @@ class Plan:
         front_of = np.repeat(np.arange(count), pivots)
 
         last_columns = structure[:, order[np.cumsum(pivots) - 1]].tocoo()
-        keys = np.unique(
-            np.concatenate(
-                [
-                    front_of * blocks + np.arange(blocks),
-                    last_columns.col.astype(np.int64) * blocks + renumbered[last_columns.row],
-                ]
-            )
+        keys = distinct(
+            front_of * blocks + np.arange(blocks),
+            last_columns.col.astype(np.int64) * blocks + renumbered[last_columns.row],
         )
         owner, rows = np.divmod(keys, blocks)
         row_start = np.searchsorted(owner, np.arange(count + 1))
