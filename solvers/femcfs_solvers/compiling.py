@@ -3,11 +3,10 @@
 import os
 import zlib
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
-from queue import SimpleQueue
-from threading import Thread
 from typing import Any
 
 import numba
@@ -26,7 +25,7 @@ _OPTIONS: dict[str, Any] = {
 
 
 class _QuickCache(FunctionCache):
-    """Loads compiled code without first importing all of numba's compiler, which takes a third of a second."""
+    """Loads compiled code without first starting numba's compiler and its allocator, which takes 0.4 s."""
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         with self._guard_against_spurious_io_errors():
@@ -98,48 +97,21 @@ def default_threads() -> int:
 
 
 @cache
-def _idle_workers(process: int) -> list[SimpleQueue[Any]]:
+def _pool(process: int) -> ThreadPoolExecutor:
     """Keyed by process, since threads do not survive a fork."""
-    return []
-
-
-def _serve(inbox: SimpleQueue[Any]) -> None:
-    while True:
-        inbox.get()(inbox)
-
-
-def _hand_over(function: Callable[..., Any], arguments: tuple[Any, ...]) -> SimpleQueue[Any]:
-    """Start a call on another thread; its value and error arrive in the queue. A `Future` takes twice as long."""
-    idle, reply = _idle_workers(os.getpid()), SimpleQueue[Any]()
-
-    def call(inbox: SimpleQueue[Any]) -> None:
-        try:
-            outcome: tuple[Any, BaseException | None] = (function(*arguments), None)
-        except BaseException as error:
-            outcome = (None, error)
-        idle.append(inbox)
-        reply.put(outcome)
-
-    try:
-        inbox = idle.pop()
-    except IndexError:
-        inbox = SimpleQueue()
-        Thread(target=_serve, args=(inbox,), daemon=True).start()
-    inbox.put(call)
-    return reply
+    return ThreadPoolExecutor(64)
 
 
 def in_parallel(function: Callable[..., Any], calls: Sequence[tuple[Any, ...]]) -> list[Any]:
     """Run `function` on each tuple of arguments at once, the first on this thread."""
-    replies = [_hand_over(function, arguments) for arguments in calls[1:]]
+    others = []
     try:
-        first = function(*calls[0])
-    finally:
-        outcomes = [reply.get() for reply in replies]
-    for _, error in outcomes:
-        if error:
-            raise error
-    return [first, *(value for value, _ in outcomes)]
+        for arguments in calls[1:]:
+            others.append(_pool(os.getpid()).submit(function, *arguments))
+        return [function(*calls[0]), *(other.result() for other in others)]
+    except BaseException:
+        wait(others)  # After Ctrl-C the caller goes on to use the arrays that they write to.
+        raise
 
 
 def parts(size: int, threads: int) -> list[tuple[int, int]]:

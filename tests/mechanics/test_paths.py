@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 from shell_models import HARDENING, STEEL, Grid, flat, force, hold, last, linear, plate_supports
 
-from femcfs.analysis import solve
+from femcfs.analysis import Structure, solve
+from femcfs.analysis.equilibrium import Equilibrium
+from femcfs.analysis.loading import Carried
 from femcfs.model import Equation, Gauge, Metal, NodalLoad, Platen, Restraint, Spring, StaticStep
 from femcfs.results.listener import Listener
 from femcfs.results.records import Result, StaticResult
@@ -181,3 +183,20 @@ def test_curve_shows_a_released_reaction_while_it_ramps_out():
     released = linear(CLAMP, stations=(0.25,), gauge=Gauge(TIP, pattern.values))
     path = solve(beam(linear(CLAMP + hold(TIP, "2", 0.1)), released)).steps[1]
     assert path.load == pytest.approx(TIP_STIFFNESS * path.displacement, rel=2e-3, abs=1e-9)
+
+
+@pytest.mark.parametrize("thickness", [0.1, 0.02, 0.003, 0.0005])
+def test_the_first_correction_is_accurate_however_slender_the_model(thickness):
+    """A tip load does the work P^2 L^3 / 3 E I. A tilt lets round-off mix bending with stretching."""
+    grid = Grid(lambda u, v: (8 * u, v, 6 * u), 20, 2)
+    step = StaticStep(hold(grid.ids[0], "012345"), (grid.edge_load(grid.ids[-1], [-0.6, 0, 0.8]),))
+    structure = Structure(grid.model(thickness, replace(STEEL, nu=0.0), step), 1)
+    structure.allow_finite_rotations()
+    problem = Equilibrium(structure, step, Carried.nothing(structure))
+    problem.residual(True)
+    problem.factorize()
+    move, stiffness = problem.rate(), structure.tangent()
+    forces = structure.pattern.multiply(stiffness, move)
+    assert move @ forces == pytest.approx(4000 / (STEEL.E * thickness**3), rel=0.002)
+    error = problem.solver.solve(forces) - move
+    assert error @ structure.pattern.multiply(stiffness, error) < 0.003**2 * (move @ forces)

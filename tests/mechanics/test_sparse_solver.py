@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.sparse.linalg import spsolve
 
 from femcfs_solvers import BlockPattern, Factor, Plan, lanczos
 
@@ -40,7 +41,30 @@ def test_four_loads_side_by_side(threads):
     solutions = factor.solve_upper(factor.solve_lower(loads))
     assert solutions[free] == pytest.approx(np.linalg.solve(dense[np.ix_(free, free)], loads[free]), abs=1e-11)
     assert not solutions[~free].any()
-    assert pattern.multiply(values, loads) == pytest.approx(dense @ loads)
+    assert pattern.multiply(values, loads, threads) == pytest.approx(dense @ loads)
+
+
+@pytest.mark.parametrize("threads", [2, 3, 8])
+@pytest.mark.parametrize(("is_rounded", "error"), [(False, 1e-13), (True, 1e-7)])
+def test_threads_share_long_strips_and_always_agree(threads, is_rounded, error):
+    """Two separate strips, so that the tree has two roots and is deep enough for buffers to be used again."""
+    random, grid = np.random.default_rng(threads), np.arange(2000).reshape(2, 125, 8)
+    ends = [(grid[:, 1:], grid[:, :-1]), (grid[..., 1:], grid[..., :-1]), (grid[:, 1:, 1:], grid[:, :-1, :-1])]
+    pattern = BlockPattern(grid.size, *(np.concatenate([pair[side].ravel() for pair in ends]) for side in (0, 1)))
+    values = random.uniform(-1, 1, (len(pattern.rows), 5, 5))
+    signs = random.choice([1, 1, -1], grid.size)
+    values[pattern.diagonal_blocks] = 31 * signs[:, None, None] * np.eye(5)  # Dominant, so the signs are the inertia.
+    factor, load = Factor(Plan(pattern, threads), np.ones(pattern.size, bool)), random.standard_normal(pattern.size)
+    assert len(factor.plan.jobs.spans) > 4 * threads
+    if is_rounded:
+        factor.round_panels()
+    solutions = []
+    for _ in range(10):
+        factor.factorize(values)
+        solutions.append(factor.solve(load))
+    assert np.abs(solutions[0] - spsolve(pattern.to_scipy(values).tocsc(), load)).max() < error
+    assert factor.negative_pivots == 5 * np.count_nonzero(signs < 0)
+    assert (solutions == solutions[0]).all()
 
 
 @pytest.mark.parametrize("threads", [1, 2])
