@@ -16,10 +16,7 @@ _WELL_HELD = 1e-10
 def supported_factor(
     structure: Structure, free: Bools, stiffness: Floats, load: Floats, for_iterating: bool = False
 ) -> Factor:
-    """The factors of an elastic `stiffness`, with the freedoms that nothing uses held.
-
-    One `for_iterating` may be less precise, and must be given a matrix before it solves.
-    """
+    """The factors of an elastic `stiffness`, with the unused freedoms held. Those `for_iterating` may be rounded."""
     diagonal = stiffness.reshape(-1)[structure.pattern.diagonal]
     unused = free & (diagonal == 0)
     if load[unused].any():

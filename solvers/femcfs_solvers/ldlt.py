@@ -33,12 +33,13 @@ class Factor:
         self.count = 0
 
     def round_panels(self) -> None:
-        """Keep L in single precision from the next factorisation on, which halves what a solve reads from memory.
+        """Keep L in single precision from now on, which halves what a solve reads from memory.
 
         The pivots keep every digit. A solution's error, 1e-7 times the condition of L, suits an iteration.
         """
         self._in_hand = list(np.empty((len(self._in_hand), np.diff(self.plan.fronts.panel_offset).max())))
-        self._panels = np.empty(len(self._panels), np.float32)
+        with np.errstate(over="ignore", invalid="ignore"):  # Above its diagonal a panel holds anything.
+            self._panels = self._panels.astype(np.float32)
 
     def factorize(self, values: Array) -> None:
         pivots = np.empty(len(self.free))
