@@ -5,7 +5,6 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
@@ -14,6 +13,7 @@ from typing import NamedTuple
 
 ROOT = Path(__file__).parents[1]
 FEMCFS = (sys.executable, "-m", "femcfs")
+_STOPWATCH = (sys.executable, "-I", "-S", str(ROOT / "benchmarks" / "stopwatch.py"), "cost")
 
 
 class Timing(NamedTuple):
@@ -42,15 +42,11 @@ def timed(command: Sequence[str], folder: Path, threads: int, repeats: int = 1, 
     runs = []
     for _ in range(repeats):
         with open(folder / "stdout", "w") as output, open(folder / "stderr", "w") as errors:
-            start = time.perf_counter()
-            process = subprocess.Popen(command, cwd=folder, env=environment, stdout=output, stderr=errors)
-            _, status, usage = os.wait4(process.pid, 0)
-            seconds = time.perf_counter() - start
-        process.returncode = os.waitstatus_to_exitcode(status)
+            process = subprocess.run([*_STOPWATCH, *command], cwd=folder, env=environment, stdout=output, stderr=errors)
         if process.returncode:
             raise SystemExit(f"{' '.join(command)} failed:\n{(folder / 'stderr').read_text()}")
-        unit = 2**20 if sys.platform == "darwin" else 2**10
-        runs.append(Timing(seconds, usage.ru_maxrss / unit, (folder / "stdout").read_text()))
+        seconds, megabytes = map(float, (folder / "cost").read_text().split())
+        runs.append(Timing(seconds, megabytes, (folder / "stdout").read_text()))
     return median(runs)
 
 

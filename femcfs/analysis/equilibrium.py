@@ -32,6 +32,7 @@ class Equilibrium:
         self.solver = supported_factor(structure, free, self._matrix, structure.reduce(change), structure.finite)
         self._free = self.solver.free
         self._released = before.reactions * self._free
+        self._held, self._let_go = np.flatnonzero(~self._free), np.flatnonzero(self._released)
 
         size = structure.element_size
         self.weights = np.where(structure.is_translation, 1.0, (0.1 * size) ** 2)
@@ -77,7 +78,13 @@ class Equilibrium:
             task, structure.ahead = task | FORESEEN, float(ahead)
         self._net = structure.residual(loads, task, self._matrix if with_tangent else None, followers)
         self.dissipated = structure.dissipated
-        return (self._net - (1 - self.factor) * self._released - self.locked_in) * self._free
+        return self._unbalanced()
+
+    def _unbalanced(self) -> Floats:
+        forces = self._net - self.locked_in
+        forces[self._let_go] -= (1 - self.factor) * self._released[self._let_go]
+        forces[self._held] = 0.0
+        return forces
 
     def _round_off(self) -> float:
         """The force that is lost in the last digits of the displacements."""
@@ -102,8 +109,7 @@ class Equilibrium:
 
     def tangent_step(self, factor_step: float) -> Floats:
         factor = self.factor + factor_step
-        unbalanced = self._net - (1 - self.factor) * self._released - self.locked_in
-        load = self._external(factor) - self._external(self.factor) - unbalanced
+        load = self._external(factor) - self._external(self.factor) - self._unbalanced()
         return self._respond(load, self.loading.prescribed(factor) - self.structure.unknowns)
 
     def rate(self) -> Floats:

@@ -60,6 +60,7 @@ class Loading:
             self._refuse_drilling(values)
             if amplitude:
                 self._old[values != 0] = 0.0
+        self._loaded = np.flatnonzero(np.any([self._old, *self._nodal.values()], axis=(0, 2)))
 
         self._start = structure.unknowns.copy()
         self._moves = [
@@ -81,9 +82,10 @@ class Loading:
 
     def nodal(self, factor: float) -> Floats:
         """In node axes, without pressure."""
-        total = (1 - factor) * self._old
+        total, loaded = np.zeros(self._old.shape), self._loaded
+        total[loaded] = (1 - factor) * self._old[loaded]
         for amplitude, values in self._nodal.items():
-            total += _level(amplitude, factor) * values
+            total[loaded] += _level(amplitude, factor) * values[loaded]
         return total
 
     def pressures(self, factor: float) -> list[tuple[Pressure, float]]:

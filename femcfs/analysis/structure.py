@@ -1,6 +1,7 @@
 """A model in some state: its forces and stiffness on the unknowns."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from femcfs.model import Model
 from femcfs.shell.group import ShellGroup
 from femcfs.shell.kernel import COMMIT, ELASTIC, FINITE, GEOMETRIC, MATERIAL, STATELESS
 from femcfs.shell.shapes import quadrature, shape_functions
+from femcfs_solvers.compiling import meanwhile
 from femcfs_solvers.symbolic import Plan
 
 _DRILL = 1e-6
@@ -45,7 +47,7 @@ class Structure:
             freedoms, directors.node, self.groups, self.constraints.reach, self.connectors.node_pairs()
         )
         self.pattern = self.assembly.pattern
-        self.plan = Plan(self.pattern, threads)
+        self._plan = meanwhile(partial(Plan, self.pattern, threads), threads)
         self.count = len(model.coordinates)
         self._measure()
 
@@ -56,6 +58,10 @@ class Structure:
         self.dissipated = self.force_level = 0.0
         self.ahead = 0.0  # for the FORESEEN task
         self._keep()
+
+    @property
+    def plan(self) -> Plan:
+        return self._plan()
 
     def _measure(self) -> None:
         """Each node's volume, and the typical size, thickness and modulus of an element."""
@@ -174,14 +180,14 @@ class Structure:
         task |= FINITE if self.finite else 0
         forces, special = self._run(task, self._nodal, np.empty((0, 5, 5)) if matrix is None else matrix)
         vector = np.zeros(self.freedoms.size)
-        vector[: 5 * self.count] = forces[: self.count].ravel()
+        to_triads(np.ascontiguousarray(loads, float), self.triads, vector)
+        np.subtract(forces[: self.count].ravel(), vector[: 5 * self.count], out=vector[: 5 * self.count])
         if self.constraints.size:
             pulls, matrices = self.connectors.evaluate(self.displacements, self.freedoms.special, self.finite)
-            special += pulls
+            special += pulls - loads[self.freedoms.special]
             if matrix is not None:
-                net = special - loads[self.freedoms.special]
-                self._finish(matrix, task, forces, net, [*matrices, *extra])
-        return self._with_special(vector, special) - self.reduce(loads)
+                self._finish(matrix, task, forces, special, [*matrices, *extra])
+        return self._with_special(vector, special)
 
     def tangent(self) -> Floats:
         """The tangent stiffness of the trial state, without follower loads, as values on `pattern`."""

@@ -53,6 +53,15 @@ def _defer(name: str) -> None:
         setattr(sys.modules[package], last, module)
 
 
+def _on_a_roomy_stack() -> int:
+    return main()
+
+
+# CPython maps and unmaps memory whenever calls cross the end of a small block of frames, thousands of times while
+# importing. One oversize frame starts a block with room for all.
+_on_a_roomy_stack.__code__ = _on_a_roomy_stack.__code__.replace(co_stacksize=2**16)
+
+
 def console() -> NoReturn:
     """The entry point of the installed command."""
     for stream in (sys.stdout, sys.stderr):
@@ -61,7 +70,7 @@ def console() -> NoReturn:
     # Importing scipy and numba creates a great many objects and almost no garbage.
     gc.set_threshold(200_000, 20, 20)
     try:
-        status = main()
+        status = _on_a_roomy_stack()
         sys.stdout.flush()
     except BrokenPipeError:  # The reader, such as `head`, has seen enough.
         os._exit(0)

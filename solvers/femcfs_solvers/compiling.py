@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numba
 from numba.core import event
@@ -22,6 +22,7 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"contract"},
     "no_cfunc_wrapper": True,
 }
+_Value = TypeVar("_Value")
 
 
 class _QuickCache(FunctionCache):
@@ -112,6 +113,11 @@ def in_parallel(function: Callable[..., Any], calls: Sequence[tuple[Any, ...]]) 
     except BaseException:
         wait(others)  # After Ctrl-C the caller goes on to use the arrays that they write to.
         raise
+
+
+def meanwhile(function: Callable[[], _Value], threads: int) -> Callable[[], _Value]:
+    """Start `function` on a spare thread, if there is one. The function that is returned gives its value."""
+    return _pool(os.getpid()).submit(function).result if threads > 1 else cache(function)
 
 
 def parts(size: int, threads: int) -> list[tuple[int, int]]:
