@@ -4,6 +4,7 @@ OpenSees's nine-node shell has no large rotations, so each element becomes four 
 """
 
 import sys
+import time
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,8 @@ from femcfs import read_deck
 from femcfs.model import Model, StaticStep
 
 _STOP_AT = 0.99
-"""It stops just past the peak, since the rest of the step would take many minutes more."""
+"""It stops just past the peak, or when its time is up, since the whole step would take hours."""
+_MOST_SECONDS = 1500
 _QUARTERS = [[0, 4, 8, 7], [4, 1, 5, 8], [8, 5, 2, 6], [7, 8, 6, 3]]
 
 
@@ -58,6 +60,8 @@ def main(deck: str) -> None:
     ops.integrator("LoadControl", size)
     ops.analysis("Static")
     while ops.getTime() < 1 - 1e-9 and size > 1e-4 and loads[-1] >= _STOP_AT * max(loads):
+        if time.process_time() > _MOST_SECONDS:
+            return
         ops.integrator("LoadControl", min(size, 1 - ops.getTime()))
         if ops.analyze(1):
             size /= 4

@@ -1,5 +1,7 @@
 """Sparse L D L^T factorisation with its inertia."""
 
+from copy import deepcopy
+
 import numpy as np
 
 from femcfs_solvers.blocks import BLOCK, Array
@@ -29,6 +31,9 @@ class Factor:
         self._updates = np.zeros(plan.jobs.update_size)
         self._pivots = np.ones(plan.pattern.size)
         self._scratch = np.zeros((threads, BLOCK * plan.widest + 16))
+        # Other factors may share the plan, and be at work on other threads.
+        self._schedule = deepcopy(plan.jobs.schedule)
+        self._sweeps = plan.sweeps._replace(schedule=deepcopy(plan.sweeps.schedule))
         self.negative_pivots = 0
         self.count = 0
 
@@ -45,18 +50,18 @@ class Factor:
         pivots = np.empty(len(self.free))
         rounded = self._panels if self._panels.dtype == np.float32 else np.empty(0, np.float32)
         jobs = self.plan.jobs
-        shared = (jobs.spans, jobs.schedule, values, self._free_in_order, pivots, self._updates, rounded)
+        shared = (jobs.spans, self._schedule, values, self._free_in_order, pivots, self._updates, rounded)
         calls = [
             (self.plan.fronts._replace(update_offset=offsets), *shared, panels, w)
             for offsets, panels, w in zip(jobs.update_offsets, self._in_hand, self._scratch, strict=True)
         ]
-        run_schedule(jobs.schedule, factor_fronts, calls)
+        run_schedule(self._schedule, factor_fronts, calls)
         self._pivots = pivots[self._place]
         self.negative_pivots = int(np.count_nonzero(self._pivots < 0))
         self.count += 1
 
     def _substitute(self, vector: Array, divisors: Array, ways: int) -> Array:
-        plan, sweeps, size = self.plan, self.plan.sweeps, len(vector)
+        plan, sweeps, size = self.plan, self._sweeps, len(vector)
         x = np.empty((size + BLOCK * len(plan.branches) * len(sweeps.trunk_blocks), *vector.shape[1:]))
         x[:size] = vector
         x[self._held] = x[size:] = 0.0

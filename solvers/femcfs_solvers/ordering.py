@@ -1,7 +1,7 @@
 """The order of elimination: minimum degree on either side of one cut through the graph.
 
 On a long member the cut is a cross-section. It saves about a tenth of the work and leaves two halves that threads can
-factor apart; further cuts gain nothing.
+solve apart; further cuts gain nothing.
 """
 
 import numpy as np

@@ -5,6 +5,7 @@ import pytest
 from scipy.sparse.linalg import spsolve
 
 from femcfs_solvers import BlockPattern, Factor, Plan, lanczos
+from femcfs_solvers.compiling import in_parallel
 
 
 @pytest.mark.parametrize(
@@ -65,6 +66,14 @@ def test_threads_share_long_strips_and_always_agree(threads, is_rounded, error):
     assert np.abs(solutions[0] - spsolve(pattern.to_scipy(values).tocsc(), load)).max() < error
     assert factor.negative_pivots == 5 * np.count_nonzero(signs < 0)
     assert (solutions == solutions[0]).all()
+
+    def solve_scaled(scale):
+        other = Factor(factor.plan, factor.free)
+        other.factorize(scale * values)
+        return scale * other.solve(load)
+
+    for solution in in_parallel(solve_scaled, [(1.0,), (2.0,), (-4.0,)]):
+        assert np.abs(solution - solutions[0]).max() < error
 
 
 @pytest.mark.parametrize("threads", [1, 2])
