@@ -30,9 +30,10 @@ def supported_factor(
         motion = factor.solve(scale * motion)
         motion /= np.abs(motion).max() or 1.0
     energy = abs(motion @ structure.pattern.multiply(stiffness, motion))
-    if motion.any() and not energy > _NO_STIFFNESS * (motion @ (scale * motion)):
+    diagonal_energy = motion @ (scale * motion)
+    if motion.any() and not energy > _NO_STIFFNESS * diagonal_energy:
         raise InputError(f"The model is not held: {_describe(structure, motion)}. Add a restraint against that.")
-    if for_iterating and energy > _WELL_HELD * (motion @ (scale * motion)):
+    if for_iterating and energy > _WELL_HELD * diagonal_energy:
         factor.round_panels()
     return factor
 
