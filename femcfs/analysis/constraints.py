@@ -4,6 +4,7 @@ Vectors here have six global components for each special node. They are A (I + C
 independent freedoms from the unknowns q, C is the chain of `elimination`, and A holds the unknowns' axes.
 """
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,7 @@ def from_blocks(rows: Ints, columns: Ints, values: Floats, shape: tuple[int, int
 
 
 class Constraints:
-    """`map` takes a change of the unknowns to the special nodes' moves, in the state last given to `update`.
+    """The special nodes' moves for a change of the unknowns, in the state last given to `update`.
 
     `reach` (special nodes, blocks) has an entry wherever a node can ever depend on a block of unknowns.
     """
@@ -40,6 +41,7 @@ class Constraints:
         self.size = size = 6 * len(freedoms.special)
         equations = freedoms.equation[freedoms.special].ravel()
         own = np.flatnonzero((equations >= 0) & ~self._dependence.eliminated.ravel())
+        self._own_rows, self._own_equations = own, equations[own]
         self._own = sparse.csr_matrix((np.ones(len(own)), (own, equations[own])), (size, freedoms.size))
         possible = self._elimination.resolve(self._own, self._elimination.possible).tocoo()
         places = possible.row // 6, possible.col // BLOCK
@@ -52,8 +54,8 @@ class Constraints:
         self._in_use = (axes.at_rest != 0) | axes.turns[..., None, None]
         node, half, slot, component = np.nonzero(self._in_use)
         self._fill_axes = Filler(6 * node + 3 * half + component, 6 * node + 3 * half + slot, (size, size))
-        self._axes = self._gradient = np.full(1, np.nan)
-        self._follow(axes.at_rest)
+        self._gradient = np.full(1, np.nan)
+        self._follow(axes.at_rest, True)
 
         rows, columns, _ = self._conditions.second_derivatives(np.zeros(self._conditions.count))
         count = len(freedoms.equation)
@@ -75,18 +77,38 @@ class Constraints:
         if self.size:
             if not self._conditions.is_linear:
                 self._conditions.update(displacements, triads)
-            self._follow(self._freedoms.unknown_axes.at(displacements, triads))
+            self._follow(self._freedoms.unknown_axes.at(displacements, triads), self._dependence.varies)
 
-    def _follow(self, axes: Floats) -> None:
-        gradient = self._dependence.gradient(axes)
-        same_gradient, same_axes = np.array_equal(gradient, self._gradient), np.array_equal(axes, self._axes)
-        if not same_gradient:
+    def _follow(self, axes: Floats, may_vary: bool) -> None:
+        self._axes = axes
+        vars(self).pop("map", None)
+        if may_vary and not np.array_equal(gradient := self._dependence.gradient(axes), self._gradient):
             self._elimination.solve(gradient)
-            self._gradient, self._resolved = gradient, self._elimination.resolve(self._own)
-        if not same_axes:
-            self._axes, self._to_global = axes, self._fill_axes(axes[self._in_use])
-        if not (same_gradient and same_axes):
-            self.map = self._to_global @ self._resolved
+            self._gradient, self._back_chain = gradient, self._elimination.chain.T
+            vars(self).pop("_resolved", None)
+
+    @cached_property
+    def _resolved(self) -> Any:
+        return self._elimination.resolve(self._own)
+
+    @cached_property
+    def map(self) -> Any:
+        """`expand` as a matrix, which only a tangent needs."""
+        return self._fill_axes(self._axes[self._in_use]) @ self._resolved
+
+    def _to_global(self, local: Floats) -> Floats:
+        return (local.reshape(-1, 2, 1, 3) @ self._axes).reshape(-1, 6)
+
+    def _to_local(self, values: Floats) -> Floats:
+        return (self._axes @ values.reshape(-1, 2, 3, 1)).ravel()
+
+    def expand(self, vector: Floats) -> Floats:
+        """A change of the unknowns as the special nodes' moves (special nodes, 6)."""
+        return self._to_global(self._elimination.resolve(self._own @ vector))
+
+    def add_reduced(self, forces: Floats, vector: Floats) -> None:
+        """Add the transpose of `expand`, applied to the special nodes' `forces`, to a `vector` on the unknowns."""
+        vector[self._own_equations] += self._elimination.resolve(self._to_local(forces), self._back_chain)[self._own_rows]
 
     def close(self, displacements: Floats, triads: Floats) -> None:
         """After a finite move along the tangent: `update`, and put the dependent freedoms where they belong."""
@@ -95,7 +117,7 @@ class Constraints:
         for _ in range(0 if self._conditions.is_linear else _MOST_CORRECTIONS):
             local = elimination.resolve(elimination.inverse @ -self._conditions.values())
             moves = np.zeros_like(displacements)
-            moves[freedoms.special] = (self._to_global @ local).reshape(-1, 6)
+            moves[freedoms.special] = self._to_global(local)
             displacements += moves
             shift, turn = np.abs(moves[freedoms.special]).reshape(-1, 2, 3).max((0, 2))
             if turn:
@@ -109,10 +131,10 @@ class Constraints:
         """Add the stiffness of the forces that the constraints carry, given all the other forces in `out`."""
         if not len(self._lower):
             return
-        elimination, forces = self._elimination, self._to_global.T @ out.forces[self._freedoms.special].ravel()
+        elimination, forces = self._elimination, self._to_local(out.forces[self._freedoms.special])
         if len(self._exchanged):
             forces[self._exchanged] -= self._imbalance_of_exchanged(forces)
-        multipliers = -(elimination.inverse.T @ elimination.resolve(forces, elimination.chain.T))
+        multipliers = -(elimination.inverse.T @ elimination.resolve(forces, self._back_chain))
         blocks = self._conditions.second_derivatives(multipliers)[2][self._lower]
         summed = np.bincount(self._places, blocks.ravel(), 36 * len(self._pairs[0]))
         out.add_mapped(out.maps, *self._pairs, summed.reshape(-1, 6, 6))

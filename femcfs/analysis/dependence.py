@@ -62,6 +62,8 @@ class Dependence:
         for coupling in self._couplings:
             axes.carry(coupling.nodes[self.exchanged[axes.index(coupling.nodes), :3].any(1)], coupling.reference)
         self.elimination = Elimination(*self._find_entries(), basis.elimination.shape, kept, dependent, paired=True)
+        self.varies = not conditions.is_linear or bool(axes.turns[self._index, conditions.halves].any())
+        """Whether the gradient can change as the model moves."""
         self._require_agreement()
 
     def _find_entries(self) -> tuple[Ints, Ints]:

@@ -65,6 +65,9 @@ class Equilibrium:
         free = structure.freedoms.free(step.restraints)
         self.solver = supported_ldlt(structure, free, self._matrix, structure.reduce(change), structure.finite)
         self._free = self.solver.free
+        is_unstressed = not (response.force_level or structure.unknowns.any() or self.has_contact)
+        self._has_tangent = is_unstressed and not loading.amplitudes
+        """While nothing has moved, the stiffness that the supports were checked on is the tangent."""
         may_flow_freely = not structure.finite and not structure.shells.is_linear
         self._elastic_trace = _ELASTIC_TRACE * self._matrix if may_flow_freely else None
         self._released = before.reactions * self._free
@@ -93,7 +96,8 @@ class Equilibrium:
         else:
             self._gauge = structure.change_axes(change, to_global=False)
         self._gauged = np.nonzero(self._gauge)
-        self._unloaded = loading.nodal(1.0)[self._gauged] == 0
+        equations, is_unloaded = structure.freedoms.equation[self._gauged], loading.nodal(1.0)[self._gauged] == 0
+        self._is_reaction = structure.freedoms.active[equations] & ~self._free[equations] & is_unloaded
         self.conjugate = structure.reduce(structure.change_axes(self._gauge, to_global=True))
 
     def _at_nodes(self, vector: Floats) -> Floats:
@@ -103,13 +107,18 @@ class Equilibrium:
     def _external(self, load_factor: float) -> Floats:
         return self.structure.reduce(self.loading.forces(load_factor)[0]) + (1 - load_factor) * self._released
 
+    def _change(self, low: float, high: float) -> Floats:
+        """Of the external force, between two load factors."""
+        forces = self.loading.forces(high)[0] - self.loading.forces(low)[0]
+        return self.structure.reduce(forces) - (high - low) * self._released
+
     def move(self, move: Floats, load_factor: float) -> None:
-        self.load_factor += load_factor
+        self.load_factor, self._has_tangent = self.load_factor + load_factor, False
         to_prescribed = self.loading.prescribed(self.load_factor) - self.structure.unknowns
         self.structure.move(np.where(self._free, move, to_prescribed))
 
     def residual(self, with_tangent: bool, extrapolation: float | None = None) -> Floats:
-        structure = self.structure
+        structure, with_tangent = self.structure, with_tangent and not self._has_tangent
         loads, followers = self.loading.forces(self.load_factor, with_tangent and structure.finite)
         request = Request(with_tangent, with_tangent and structure.finite, extrapolation=extrapolation)
         if with_tangent:
@@ -144,8 +153,10 @@ class Equilibrium:
         if self.solver.pattern is not self._pattern:
             self.solver = self.solver.on_plan(self.structure.plan)
         if diagonal is None:
-            self.solver.factorize(self._matrix)
+            if not self._has_tangent:
+                self.solver.factorize(self._matrix)
             return
+        self._has_tangent = False
         entries, places = self._matrix.reshape(-1), self._pattern.diagonal
         own = entries[places]
         entries[places] = own + diagonal
@@ -160,13 +171,13 @@ class Equilibrium:
 
     def tangent_step(self, load_factor: float) -> Floats:
         reached = self.load_factor + load_factor
-        load = self._external(reached) - self._external(self.load_factor) - self._unbalanced()
+        load = self._change(self.load_factor, reached) - self._unbalanced()
         return self._respond(load, self.loading.prescribed(reached) - self.structure.unknowns)
 
     def rate(self) -> Floats:
         low, high = (self.load_factor, self.load_factor + _AMPLITUDE_STEP) if self.loading.amplitudes else (0.0, 1.0)
         movement = self.loading.prescribed(high) - self.loading.prescribed(low)
-        return self._respond(self._external(high) - self._external(low), movement) / (high - low)
+        return self._respond(self._change(low, high), movement) / (high - low)
 
     def natural_step(self, rate: Floats) -> tuple[float, float]:
         """The least load factor for a mean strain near yield, a large rotation, or buckling."""
@@ -205,8 +216,10 @@ class Equilibrium:
 
     def linear_load(self, move: Floats, load_factor: float) -> float:
         reached = self.load_factor + load_factor
-        resisted = self._pattern.multiply(self._matrix, move)
-        return self._load(self._net + resisted - self._external(reached) + self._external(self.load_factor), reached)
+        net = self._net
+        if self._is_reaction.any():
+            net = net + self._pattern.multiply(self._matrix, move) - self._change(self.load_factor, reached)
+        return self._load(net, reached)
 
     def _load(self, net: Floats, load_factor: float) -> float:
         """The gauge's load, where `net` is internal less external force."""
@@ -214,8 +227,7 @@ class Equilibrium:
             return load_factor
         at, freedoms = self._gauged, self.structure.freedoms
         gauge, equations = self._gauge[at], freedoms.equation[at]
-        is_held = freedoms.active[equations] & ~self._free[equations] & self._unloaded
-        forces = net[equations] * is_held + (1 - load_factor) * self._released[equations]
+        forces = net[equations] * self._is_reaction + (1 - load_factor) * self._released[equations]
         load = float(gauge @ (self.loading.nodal(load_factor)[at] + forces * (equations >= 0)) / (gauge @ gauge))
         return load if abs(load) > 10 * self._round_off() else 0.0
 
@@ -247,3 +259,4 @@ class Equilibrium:
 
     def resume_at(self, load_factor: float) -> None:
         self.load_factor = self._converged_load_factor = load_factor
+        self._has_tangent = False

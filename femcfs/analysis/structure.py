@@ -99,7 +99,7 @@ class Structure:
         moves = np.empty((self.count, 6))
         from_triads(np.ascontiguousarray(vector, float), self.triads, moves)
         if self.constraints.size:
-            moves[self.freedoms.special] = (self.constraints.map @ vector).reshape(-1, 6)
+            moves[self.freedoms.special] = self.constraints.expand(vector)
         return moves
 
     def nodal_map(self) -> Any:
@@ -118,7 +118,7 @@ class Structure:
         to_triads(np.ascontiguousarray(forces, float), self.triads, vector)
         if self.constraints.size:
             vector.reshape(-1, BLOCK)[self.freedoms.special] = 0.0
-            vector += self.constraints.map.T @ forces[self.freedoms.special].ravel()
+            self.constraints.add_reduced(forces[self.freedoms.special], vector)
         return vector
 
     def change_axes(self, values: Floats, to_global: bool) -> Floats:
@@ -176,13 +176,16 @@ class Structure:
         """
         if request.stiffness == (matrix is None):
             raise ValueError("Give a matrix when, and only when, stiffness is requested.")
-        at, out = self.configuration, self._assembly.begin(self.triads, self.constraints.map, matrix)
+        at, out = self.configuration, self._begin(matrix)
         responses = [component.evaluate(at, request, out) for component in self.components]
         out.forces -= loads
         if request.stiffness:
             self._add_turning_forces(request, followers, out)
         dissipated, levels = zip(*responses, strict=True)
         return self.reduce(out.forces), Response(sum(dissipated), max(levels))
+
+    def _begin(self, matrix: Floats | None) -> Assembler:
+        return self._assembly.begin(self.triads, None if matrix is None else self.constraints.map, matrix)
 
     def residual(
         self, loads: Floats, task: int = 0, matrix: Floats | None = None, extra: Sequence[Component] = ()
@@ -204,7 +207,7 @@ class Structure:
         `loads` (nodes, 6) cause the moves, and `extra` are the followers among them.
         """
         matrix = self.new_matrix()
-        out = self._assembly.begin(self.triads, self.constraints.map, matrix)
+        out = self._begin(matrix)
         for component in self.components:
             component.add_stress_stiffness(self.configuration, moves, out)
         out.forces -= loads

@@ -13,6 +13,9 @@ _NO_STIFFNESS = 2e-16
 """A motion is free when its stiffness, over that of the diagonal, is lost in round-off."""
 _WELL_HELD = 1e-10
 """Above this, factors rounded to single precision still give a correction within 0.2% in the energy norm."""
+_STIFF = 1.5e-7
+"""Above this, a factorisation in single precision has every motion's stiffness within a fifth."""
+_SINGLE_RANGE = (1e-12, 1e20)  # of the diagonal, which leaves room for products and quotients
 _UNLOADED = 1e-6
 """The share of the forces' sizes that their resultant along a slide may have, from the rounding of typed numbers."""
 _RIGID = 1e-4
@@ -58,7 +61,7 @@ def supported_ldlt(
     """Factorise an elastic `stiffness` with its unused freedoms held, or raise `InputError` if it can move freely.
 
     If the model asks to `hold_free_motions`, slides along which `load` (equations,) has no resultant are held.
-    Factors `for_iterating` may be rounded.
+    Factors `for_iterating` may be rounded, or even found in single precision.
     """
     diagonal = stiffness.reshape(-1)[structure.pattern.diagonal]
     unused = free & structure.freedoms.unused(diagonal)
@@ -82,6 +85,8 @@ def supported_ldlt(
                 raise not_held(structure, slide)
     if for_iterating and softness > _WELL_HELD:
         ldlt.round_panels()
+        if softness > _STIFF and _SINGLE_RANGE[0] < diagonal[free].min(initial=1.0) <= diagonal.max() < _SINGLE_RANGE[1]:
+            ldlt.work_in_single_precision()
     return ldlt
 
 

@@ -118,10 +118,8 @@ class Shells(Component):
         return _numbered([group.changing_state() for group in self.groups])
 
     def restore(self, state: Mapping[str, Floats]) -> None:
-        for name, values in self.state().items():
-            # Version 0.1.0 sampled triangles at other points. These stresses only guide the first iteration.
-            is_outdated = name.startswith("stress_") and state[name].shape != values.shape
-            values[...] = 0.0 if is_outdated else state[name]
+        for index, group in enumerate(self.groups):
+            group.restore({name: state[f"{name}_{index}"] for name in group.changing_state()})
 
     def _summary(self) -> Floats:
         return np.vstack([group.summary() for group in self.groups])

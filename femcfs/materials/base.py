@@ -1,7 +1,7 @@
 """What a section asks of its material.
 
 Strains are (e11, e22, g12) with engineering shear, and stresses (s11, s22, s12), in the shell's local axes and in plane
-stress. Compiled routines work on *packs*, which hold one number for each of four elements (`femcfs_solvers.simd`).
+stress. Compiled routines work on *packs*, which hold one number for each of several elements (`femcfs_solvers.simd`).
 """
 
 from typing import Any, ClassVar, NamedTuple

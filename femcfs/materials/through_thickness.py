@@ -1,4 +1,4 @@
-"""A section's resultants and tangent from its section points, for four elements at once.
+"""A section's resultants and tangent from its section points, for several elements at once.
 
 A section's strain is (e11, e22, g12, k11, k22, k12), so that a point at the height z has the strain e + z k. Its
 resultants are N = sum w s and M = sum w z s, over the points' weights w and stresses s.

@@ -1,6 +1,7 @@
 """From a case's [section] table to its profile."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -46,6 +47,10 @@ def case_profile(case: Case) -> Profile:
 
 def build_profile(section: Section, units: str) -> Profile:
     """The section's mid-line. `units` ("kip-in" or "N-mm") converts catalogue dimensions."""
+    return _profile(section, units) if section.file else _kept_profile(section, units)  # A file may change.
+
+
+def _profile(section: Section, units: str) -> Profile:
     section = _with_usual_keys(section)
     given = _checked_keys(section)
     if section.shape == "tube":
@@ -78,6 +83,9 @@ def build_profile(section: Section, units: str) -> Profile:
     segments = fold(add_stiffeners(walls, section.stiffeners), closed) + branch_segments(section)
     key = "branches" if section.branches else "points" if section.points else "lip" if section.lip else "flange"
     return join(segments, f"section.{key}")
+
+
+_kept_profile = lru_cache(maxsize=16)(_profile)
 
 
 def _with_usual_keys(section: Section) -> Section:

@@ -1,4 +1,4 @@
-"""The finite-rotation shell, total Lagrangian, for four elements at once.
+"""The finite-rotation shell, total Lagrangian, for several elements at once.
 
 With the surface x, the director d and their undeformed X and D, the strains are
 
@@ -11,7 +11,7 @@ B(y) their derivative, the strain of a move w from y is exactly B(y + w/2) w. A 
 t_1 r_1 + t_2 r_2 under its two rotations r. Freedoms run over all translations, then all rotations.
 
 Sizes are named alike throughout: n nodes, m membrane samples, g quadrature points and s shear samples. `lanes(array)`
-views an array as packs of four numbers, one for each element of a *batch*.
+views an array as packs of numbers, one for each element of a *batch*.
 """
 
 import math
@@ -22,18 +22,17 @@ import numpy as np
 from femcfs.arrays import Floats
 from femcfs.shell.geometry import Geometry
 from femcfs_solvers.blocks import BLOCK
-from femcfs_solvers.compiling import routine
-from femcfs_solvers.simd import WIDTH, item, lanes, splat
+from femcfs_solvers.compiling import inlined, routine
+from femcfs_solvers.simd import WIDTH, aligned_zeros, item, lanes, splat
 
 # The vectors that an element reads at a node: X, D, their changes x - X and d - D, and t_1 and t_2.
 POSITION, DIRECTOR, MOVE, DIRECTOR_MOVE, FIRST_TANGENT, SECOND_TANGENT, NODAL_VECTORS = range(7)
 TILE = 3
 """The stiffness is summed in squares of this many freedoms."""
-_CACHE_LINE = 64
 
 
 class Work(NamedTuple):
-    """One thread's scratch arrays; each has a last axis of four lanes. A *row* is a strain of B: the membrane samples,
+    """One thread's scratch arrays; each has a last axis of lanes. A *row* is a strain of B: the membrane samples,
     three covariant curvatures for each quadrature point, then the shear samples."""
 
     nodal: Floats  # (nodes, NODAL_VECTORS, 3)
@@ -42,6 +41,7 @@ class Work(NamedTuple):
     stress: Floats  # (rows,): conjugate to `strain`, times area
     local: Floats  # (2, 6): a point's local strains and resultants
     moduli: Floats  # (g, 6, 6)
+    pulls: Floats  # (2, 2 (m + g) + s, 3): conjugate to the `vectors` of x, and to those of d
     force: Floats  # (nodes, 2, 3): conjugate to x and d
     gradient: Floats  # (freedoms, rows): B transposed
     stress_rate: Floats  # (freedoms, rows)
@@ -54,27 +54,24 @@ def make_work(geometry: Geometry) -> Work:
     (g, m), (s, _, nodes) = geometry.membrane_weights.shape, geometry.shear_shapes.shape
     rows, freedoms = m + 3 * g + s, TILE * math.ceil(BLOCK * nodes / TILE)
     return Work(
-        nodal=_aligned_zeros(nodes, NODAL_VECTORS, 3),
-        vectors=_aligned_zeros(m + g + s, 4, 3),
-        strain=_aligned_zeros(rows),
-        stress=_aligned_zeros(rows),
-        local=_aligned_zeros(2, 6),
-        moduli=_aligned_zeros(g, 6, 6),
-        force=_aligned_zeros(nodes, 2, 3),
-        gradient=_aligned_zeros(freedoms, rows),
-        stress_rate=_aligned_zeros(freedoms, rows),
-        mapping=_aligned_zeros(2, 6, 6),
-        stiffness=_aligned_zeros(freedoms, freedoms),
-        spare_rows=_aligned_zeros(rows),
+        nodal=zero_packs(nodes, NODAL_VECTORS, 3),
+        vectors=zero_packs(m + g + s, 4, 3),
+        strain=zero_packs(rows),
+        stress=zero_packs(rows),
+        local=zero_packs(2, 6),
+        moduli=zero_packs(g, 6, 6),
+        pulls=zero_packs(2, 2 * (m + g) + s, 3),
+        force=zero_packs(nodes, 2, 3),
+        gradient=zero_packs(freedoms, rows),
+        stress_rate=zero_packs(freedoms, rows),
+        mapping=zero_packs(2, 6, 6),
+        stiffness=zero_packs(freedoms, freedoms),
+        spare_rows=zero_packs(rows),
     )
 
 
-def _aligned_zeros(*shape: int) -> Floats:
-    """An array of packs that starts on a cache line, so that no pack lies across two."""
-    size = WIDTH * math.prod(shape)
-    memory = np.zeros(size + _CACHE_LINE)
-    start = (-memory.ctypes.data % _CACHE_LINE) // memory.itemsize
-    return memory[start : start + size].reshape(*shape, WIDTH)
+def zero_packs(*shape: int) -> Floats:
+    return aligned_zeros((*shape, WIDTH))
 
 
 @routine
@@ -185,22 +182,21 @@ def shear_forces(geometry: Geometry, batch: int, strain: Any, stress: Any) -> No
     """Set the shear rows of `stress` from those of `strain`; transverse shear is always elastic."""
     (g, m), s = geometry.membrane_weights.shape, len(geometry.shear_shapes)
     stiffness, first = lanes(geometry.shear_stiffness)[batch], m + 3 * g
-    for k in range(s):
-        value = splat(0.0)
+    for k in range(0, s, TILE):
+        second, third = min(k + 1, s - 1), min(k + 2, s - 1)
+        a = b = c = splat(0.0)
         for j in range(s):
-            value += stiffness[k, j] * strain[first + j]
-        stress[first + k] = value
+            value = strain[first + j]
+            a, b, c = a + stiffness[k, j] * value, b + stiffness[second, j] * value, c + stiffness[third, j] * value
+        stress[first + k], stress[first + second], stress[first + third] = a, b, c
 
 
 @routine
 def nodal_forces(geometry: Geometry, batch: int, work: Work) -> None:
     """Set `force` to B^T `stress`: the derivative of stress . strain with respect to each node's x and d."""
     (g, m), (s, _, n) = geometry.membrane_weights.shape, geometry.shear_shapes.shape
-    vectors, stress, force = lanes(work.vectors), lanes(work.stress), lanes(work.force)
-    sampling, gradients, shapes = lanes(geometry.sampling)[batch], geometry.gradients, geometry.shear_shapes
-    for node in range(n):
-        for i in range(3):
-            force[node, 0, i] = force[node, 1, i] = 0.0
+    vectors, stress, pulls = lanes(work.vectors), lanes(work.stress), lanes(work.pulls)
+    sampling, force = lanes(geometry.sampling)[batch], lanes(work.force)
     for k in range(m + g):
         v, row = vectors[k], m + 3 * (k - m)
         if k < m:
@@ -212,13 +208,24 @@ def nodal_forces(geometry: Geometry, batch: int, work: Work) -> None:
             partner = 0 if k < m else 2 - 2 * field
             for i in range(3):
                 a, b = v[partner, i], v[partner + 1, i]
-                along_r, along_s = rr * a + rs * b, ss * b + rs * a
-                for node in range(n):
-                    value = force[node, field, i] + along_r * item(gradients, 2 * k * n + node)
-                    force[node, field, i] = value + along_s * item(gradients, (2 * k + 1) * n + node)
-    for k in range(s):
-        for field in range(2):
+                pulls[field, 2 * k, i], pulls[field, 2 * k + 1, i] = rr * a + rs * b, ss * b + rs * a
+    for field in range(2):
+        for k in range(s):
             for i in range(3):
-                value = stress[m + 3 * g + k] * vectors[m + g + k, 1 - field, i]
-                for node in range(n):
-                    force[node, field, i] += value * item(shapes, (2 * k + field) * n + node)
+                pulls[field, 2 * (m + g) + k, i] = stress[m + 3 * g + k] * vectors[m + g + k, 1 - field, i]
+        on_field, first = pulls[field], 2 * m * field
+        for node in range(n):
+            zero = splat(0.0)
+            total = _add_weighted((zero, zero, zero), on_field, first, 2 * (m + g), geometry.gradients, first * n + node, n)
+            total = _add_weighted(total, on_field, 2 * (m + g), 2 * (m + g) + s, geometry.shear_shapes, field * n + node, 2 * n)
+            force[node, field, 0], force[node, field, 1], force[node, field, 2] = total
+
+
+@inlined
+def _add_weighted(total: Any, vectors: Any, first: int, last: int, weights: Floats, at: int, step: int) -> Any:
+    """`total` plus a range of `vectors`, times every `step`th of the weights from the flat position `at`."""
+    x, y, z = total
+    for k in range(first, last):
+        weight = item(weights, at + (k - first) * step)
+        x, y, z = x + vectors[k, 0] * weight, y + vectors[k, 1] * weight, z + vectors[k, 2] * weight
+    return x, y, z

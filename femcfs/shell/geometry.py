@@ -9,7 +9,7 @@ from femcfs.materials.section import SectionLaw
 from femcfs.shell.shapes import NODE_POSITIONS, quadrature, shape_functions
 from femcfs.shell.tying import tying
 from femcfs.vectors import dot, strain_map, unit
-from femcfs_solvers.simd import WIDTH
+from femcfs_solvers.simd import WIDTH, aligned_zeros
 
 _TRI6_FLEXIBILITY = 0.004
 """Times h^2 / D, added to the shear flexibility of a six-node triangle."""
@@ -18,7 +18,7 @@ _QUAD_SHEAR_LIMIT = 1e4
 
 
 class Geometry(NamedTuple):
-    """Tables shared by a block's elements, then arrays (batches, ..., 4) with one element in each lane.
+    """Tables shared by a block's elements, then arrays (batches, ..., lanes) with one element in each lane.
 
     m, g and s count membrane samples, quadrature points and shear samples. Strain triples are (11, 22, 2 x 12).
     """
@@ -38,8 +38,10 @@ class Geometry(NamedTuple):
 
 
 def to_lanes(values: Floats) -> Floats:
-    """(4 x batches, ...) as (batches, ..., 4)."""
-    return np.ascontiguousarray(np.moveaxis(values.reshape(len(values) // WIDTH, WIDTH, *values.shape[1:]), 1, -1))
+    """(lanes x batches, ...) as (batches, ..., lanes)."""
+    packed = aligned_zeros((len(values) // WIDTH, *values.shape[1:], WIDTH))
+    np.moveaxis(packed, -1, 1)[...] = values.reshape(len(packed), WIDTH, *values.shape[1:])
+    return packed
 
 
 def from_lanes(values: Floats) -> Floats:

@@ -1,5 +1,7 @@
 """A block of shells made ready for the kernel."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from femcfs.arrays import Bools, Floats, Ints
@@ -10,7 +12,7 @@ from femcfs.materials.through_thickness import SUMMARY_SIZE
 from femcfs.model import Model, ShellBlock
 from femcfs.shell import tri3
 from femcfs.shell.directors import Directors
-from femcfs.shell.element import make_work
+from femcfs.shell.element import make_work, zero_packs
 from femcfs.shell.geometry import from_lanes, shell_geometry, to_lanes
 from femcfs.shell.kernel import FIRST, SUM_COUNT, TARGET_FLAGS, TRANSPOSED, Connection, State, evaluate
 from femcfs.shell.shapes import quadrature, shape_functions
@@ -65,15 +67,14 @@ class ShellGroup:
 
     def _initial_state(self) -> State:
         batches, g, _ = self.geometry.area.shape
-        points = np.zeros((batches, g, len(self.law.data.heights), len(self.law.material.state_names), WIDTH))
+        points = zero_packs(batches, g, len(self.law.data.heights), len(self.law.material.state_names))
         layered = np.zeros((batches, g), bool)
         initial = self.law.initial_state(self.block)
         if initial is not None:
             points[:] = to_lanes(initial[self._order])[:, None]
             layered[:] = points.any(axis=(2, 3, 4))
-        summary = np.zeros((batches, SUMMARY_SIZE, WIDTH))
-        stresses = np.zeros((batches, 2, *self._work[0].stress.shape))
-        return State(points, layered, np.zeros((batches, g, 6, WIDTH)), summary, stresses)
+        summary, stresses = zero_packs(batches, SUMMARY_SIZE), zero_packs(batches, 2, len(self._work[0].stress))
+        return State(points, layered, zero_packs(batches, g, 6), summary, stresses)
 
     def nodal_volumes(self, count: int) -> Floats:
         """The share of the block's material that each of the model's `count` nodes stands for; none is negative."""
@@ -131,6 +132,18 @@ class ShellGroup:
         if not self.law.can_yield:
             del arrays["points"]
         return arrays
+
+    def restore(self, stored: Mapping[str, Floats]) -> None:
+        """From a `changing_state`, which may come from a processor with another number of lanes."""
+        lanes = stored["strain"].shape[-1]
+        elements = np.minimum(np.arange(len(self._order)), len(self._unsort) - 1)
+        for name, values in self.changing_state().items():
+            if name == "layered":
+                values[...] = stored[name][elements // lanes].reshape(len(values), WIDTH, -1).any(1)
+            elif name == "stress" and stored[name].shape[1:-1] != values.shape[1:-1]:
+                values[...] = 0.0  # Version 0.1.0 sampled triangles elsewhere. These only guide the first iteration.
+            else:
+                values[...] = to_lanes(from_lanes(stored[name])[elements])
 
     def copy_state(self) -> dict[str, Floats]:
         """The arguments of `section_points` for the converged state."""

@@ -34,13 +34,13 @@ from femcfs.shell.stiffness import add_geometric_stiffness, covariant_moduli, ma
 from femcfs_solvers.blocks import BLOCK
 from femcfs_solvers.compiling import kernel, routine
 from femcfs_solvers.schedule import NO_JOB, Schedule, finish_job, take_job
-from femcfs_solvers.simd import WIDTH, any_above, item, lanes, store
+from femcfs_solvers.simd import WIDTH, any_above, item, lanes, prefetch, store
 
 # Bits of a task.
 FINITE = 1  # Green's strain, not the linear one
 MATERIAL = 2  # assemble B^T C B
 GEOMETRIC = 4  # assemble the stiffness of the stress
-COMMIT = 8  # make this the converged state
+COMMIT = 8  # make this the converged state, and assemble nothing
 ELASTIC = 16  # let nothing yield further
 STATELESS = 32  # and ignore the initial and plastic strain
 EXTRAPOLATED = 64  # take the stress of the geometric stiffness from the converged states, not the trial one
@@ -69,11 +69,11 @@ class Connection(NamedTuple):
 class State(NamedTuple):
     """The converged state of a block."""
 
-    points: Floats  # (batches, g, section points, state, 4), in the order of the law's `state_names`
-    layered: Bools  # (batches, g): False while all four sections are free of initial and plastic strain
-    strain: Floats  # (batches, g, 6, 4)
-    summary: Floats  # (batches, 4, 4)
-    stress: Floats  # (batches, 2, rows, 4): that of `Work`, and its change over the last increment
+    points: Floats  # (batches, g, section points, state, lanes), in the order of the law's `state_names`
+    layered: Bools  # (batches, g): False while all its sections are free of initial and plastic strain
+    strain: Floats  # (batches, g, 6, lanes)
+    summary: Floats  # (batches, 4, lanes)
+    stress: Floats  # (batches, 2, rows, lanes): that of `Work`, and its change over the last increment
 
 
 @routine
@@ -154,6 +154,7 @@ def _respond(
     if task & COMMIT:
         for row in range(len(work.stress)):
             kept[0, row], kept[1, row] = stress[row], stress[row] - kept[0, row]
+        return dissipated
     if task & MATERIAL:
         material_stiffness(geometry, batch, work)
     elif task & GEOMETRIC:
@@ -201,6 +202,9 @@ def _scatter_stiffness(connection: Connection, batch: int, work: Work, matrix: F
     for lane in range(min(WIDTH, connection.elements - WIDTH * batch)):
         for pair in range(pairs):
             target = item(connection.targets, (WIDTH * batch + lane) * pairs + pair)
+            coming = item(connection.targets, min((WIDTH * batch + lane + 1) * pairs + pair, connection.targets.size - 1))
+            for offset in range(0, entries, 8):
+                prefetch(matrix, entries * (coming >> TARGET_FLAGS) + offset)
             to, source = entries * (target >> TARGET_FLAGS), entries * (2 * pair + (target & TRANSPOSED))
             for i in range(entries):
                 value = item(work.stiffness, item(connection.layout, source + i) + lane)
@@ -231,6 +235,8 @@ def evaluate(
         for batch in range(connection.slabs[job, 0], connection.slabs[job, 1]):
             _gather(connection, batch, nodal, work)
             sums[job, PLASTIC_WORK] += _respond(geometry, section, state, batch, work, task, extrapolation)
+            if task & COMMIT:
+                continue
             force_squares, moment_squares = _scatter_forces(connection, batch, work, forces)
             sums[job, FORCE_SQUARES] += force_squares
             sums[job, MOMENT_SQUARES] += moment_squares

@@ -13,7 +13,7 @@ from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigsh
 from femcfs_solvers import lanczos
 from femcfs_solvers.blocks import Array
 from femcfs_solvers.factorization import Factorization
-from femcfs_solvers.simd import WIDTH
+from femcfs_solvers.simd import QUAD
 
 _WINDOW = 60
 """More roots than this are found a window at a time, as the work grows with their square."""
@@ -144,13 +144,13 @@ class Pencil:
         is_tiny = self._most < _FEWEST_FOR_BLOCKS * lanczos.basis_size(count, self._pattern.size)
         found = None
         if self._solver != "arpack" and not is_tiny and not ldlt.negative_pivots:
-            start = self._reduced(self._random.standard_normal((self._pattern.size, WIDTH)))
+            start = self._reduced(self._random.standard_normal((self._pattern.size, QUAD)))
             found = lanczos.largest(self._reduced, start, count, _TOLERANCE, ldlt.threads)
         if found is None:
             return self._arpack(shift, count, "LA")
         values, vectors = shift + 1 / found[0][::-1], found[1][::-1]
-        for first in range(0, count, WIDTH):
-            rows = np.arange(first, first + WIDTH).clip(max=count - 1)
+        for first in range(0, count, QUAD):
+            rows = np.arange(first, first + QUAD).clip(max=count - 1)
             vectors[rows] = ldlt.solve_upper(vectors[rows].T).T
         kept = (values > 0) & (values <= self._ceiling)
         return values[kept], vectors[kept]

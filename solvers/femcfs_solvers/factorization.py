@@ -21,6 +21,9 @@ class Factorization(Protocol):
     def factorize(self, values: Array) -> None:
         """Factorise the matrix whose blocks on `pattern` are `values` (blocks, 5, 5)."""
 
+    def make_pivots_exact(self) -> None:
+        """From the next factorisation on, take no short cut that could count a negative pivot too many."""
+
     def solve(self, load: Array) -> Array:
         """A^-1 load, for one load (n,) or four side by side (n, 4)."""
 
@@ -49,6 +52,9 @@ class SuperLU:
         self._pivots = self._lu.U.diagonal()
         self.negative_pivots = int(np.count_nonzero(self._pivots < 0))
         self.count += 1
+
+    def make_pivots_exact(self) -> None:
+        """They always are."""
 
     def solve(self, load: Array) -> Array:
         solution = np.zeros(load.shape)

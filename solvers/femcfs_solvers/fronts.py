@@ -1,8 +1,9 @@
 """The dense kernels of the multifrontal L D L^T factorisation (Liu, SIAM Review 34, 1992).
 
 A front of height m with p pivots gives a panel L, (m, p) by columns, and an update matrix U = F22 - L2 D L2^T of order
-m - p, which waits until the parent adds it in. While a front is worked on, its columns are padded to whole wide packs
-that start at the same rows in the panel and in U. Only lower triangles have meaning; the rest holds anything.
+m - p, which waits until the parent adds it in. While a front is worked on, its columns are padded to whole registers
+that start at the same rows in the panel and in U. Only lower triangles have meaning; the rest holds anything. The
+arithmetic has the precision of the arrays that it is given to work in.
 """
 
 from typing import Any, NamedTuple
@@ -10,10 +11,22 @@ from typing import Any, NamedTuple
 from femcfs_solvers.blocks import BLOCK, Array
 from femcfs_solvers.compiling import inlined, kernel, routine
 from femcfs_solvers.schedule import NO_JOB, Schedule, finish_job, take_job
-from femcfs_solvers.simd import WIDE, WIDTH, item, load, load_wide, splat_wide, store
+from femcfs_solvers.simd import (
+    QUAD,
+    first_lanes,
+    flush_subnormals,
+    item,
+    load,
+    load_register,
+    prefetch,
+    register_length,
+    store,
+    zero_register,
+)
 from femcfs_solvers.symbolic import Fronts
 
 _IN_PLACE_OF_ZERO = 1e-30
+_BLOCKS_AHEAD = 12
 
 
 class Numbers(NamedTuple):
@@ -25,6 +38,7 @@ class Numbers(NamedTuple):
     updates: Array
     panels: Array  # L in double precision, or empty
     rounded: Array  # L in single precision, or empty
+    softening: float  # the share of the matrix's diagonal that is left out
 
 
 class _Columns(NamedTuple):
@@ -36,9 +50,9 @@ class _Columns(NamedTuple):
 
 
 @inlined
-def _floor(row: int) -> int:
-    """The first row of the wide pack that holds this one."""
-    return row & -WIDE
+def _floor(row: int, width: int) -> int:
+    """The first row of the register that holds this one."""
+    return row & -width
 
 
 @inlined
@@ -49,19 +63,19 @@ def _height(fronts: Fronts, front: int) -> int:
 @inlined
 def _update_of(fronts: Fronts, front: int, updates: Array) -> _Columns:
     """U, by the front's own rows and columns, which begin at p."""
-    p = BLOCK * fronts.pivots[front]
-    stride = _floor(_height(fronts, front) + WIDE - 1) - _floor(p)
-    return _Columns(updates, fronts.update_offset[front] - _floor(p) - p * stride, stride)
+    p, width = BLOCK * fronts.pivots[front], register_length(updates)
+    stride = _floor(_height(fronts, front) + width - 1, width) - _floor(p, width)
+    return _Columns(updates, fronts.update_offset[front] - _floor(p, width) - p * stride, stride)
 
 
-# A tile is a tuple of five wide packs: the same rows of five columns.
+# A tile is a tuple of five registers: the same rows of five columns.
 
 
 @inlined
 def _load_tile(matrix: _Columns, row: int, column: int) -> Any:
     data, at, stride = matrix.data, matrix.origin + column * matrix.stride + row, matrix.stride
-    a, b, c = load_wide(data, at), load_wide(data, at + stride), load_wide(data, at + 2 * stride)
-    return a, b, c, load_wide(data, at + 3 * stride), load_wide(data, at + 4 * stride)
+    a, b, c = load_register(data, at), load_register(data, at + stride), load_register(data, at + 2 * stride)
+    return a, b, c, load_register(data, at + 3 * stride), load_register(data, at + 4 * stride)
 
 
 @inlined
@@ -72,8 +86,13 @@ def _store_tile(matrix: _Columns, row: int, column: int, tile: Any) -> None:
 
 
 @inlined
+def _sum(a: Any, b: Any) -> Any:
+    return a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3], a[4] + b[4]
+
+
+@inlined
 def _less_outer(tile: Any, rows: Any, weights: Array, at: int) -> Any:
-    """The tile less the outer product of a wide pack and five weights."""
+    """The tile less the outer product of a register and five weights."""
     a, b = tile[0] - rows * item(weights, at), tile[1] - rows * item(weights, at + 1)
     c, d = tile[2] - rows * item(weights, at + 2), tile[3] - rows * item(weights, at + 3)
     return a, b, c, d, tile[4] - rows * item(weights, at + 4)
@@ -85,20 +104,20 @@ def _subtract_product(
 ) -> None:
     """Set one tile of the target, or `two` above each other, to -L[:, :depth] W, plus what they hold if `keep`.
 
-    W is (depth, 5) from `weights[at]`. Two tiles' sums are enough to keep the multipliers busy.
+    W is (depth, 5) from `weights[at]`. Two tiles' sums are enough to keep the multipliers busy. They start from zero,
+    since small terms would be lost against a large diagonal, and always to the stiff side.
     """
-    zero = splat_wide(0.0)
-    upper = _load_tile(target, row, column) if keep else (zero, zero, zero, zero, zero)
+    zero, below = zero_register(panel.data), row + register_length(panel.data)
+    upper = lower = (zero, zero, zero, zero, zero)
     if two:
-        lower = _load_tile(target, row + WIDE, column) if keep else upper
         for k in range(depth):
-            upper = _less_outer(upper, load_wide(panel.data, k * panel.stride + row), weights, at + BLOCK * k)
-            lower = _less_outer(lower, load_wide(panel.data, k * panel.stride + row + WIDE), weights, at + BLOCK * k)
-        _store_tile(target, row + WIDE, column, lower)
+            upper = _less_outer(upper, load_register(panel.data, k * panel.stride + row), weights, at + BLOCK * k)
+            lower = _less_outer(lower, load_register(panel.data, k * panel.stride + below), weights, at + BLOCK * k)
+        _store_tile(target, below, column, _sum(lower, _load_tile(target, below, column)) if keep else lower)
     else:
         for k in range(depth):
-            upper = _less_outer(upper, load_wide(panel.data, k * panel.stride + row), weights, at + BLOCK * k)
-    _store_tile(target, row, column, upper)
+            upper = _less_outer(upper, load_register(panel.data, k * panel.stride + row), weights, at + BLOCK * k)
+    _store_tile(target, row, column, _sum(upper, _load_tile(target, row, column)) if keep else upper)
 
 
 @inlined
@@ -107,7 +126,7 @@ def _weigh(panel: _Columns, row: int, depth: int, pivots: Array, equation: int, 
     for k in range(depth):
         pivot, start = item(pivots, equation + k), k * panel.stride + row
         store(weights, at + BLOCK * k, load(panel.data, start) * pivot)
-        store(weights, at + BLOCK * k + WIDTH, item(panel.data, start + WIDTH) * pivot)
+        store(weights, at + BLOCK * k + QUAD, item(panel.data, start + QUAD) * pivot)
 
 
 @routine
@@ -115,6 +134,9 @@ def _add_entries(fronts: Fronts, front: int, numbers: Numbers, panel: _Columns) 
     """Put the matrix's own blocks into the panel, without the rows and columns that are not free."""
     first, free = fronts.row_start[front], numbers.free
     for entry in range(fronts.entry_start[front], fronts.entry_start[front + 1]):
+        coming = BLOCK * BLOCK * fronts.entries[min(entry + _BLOCKS_AHEAD, len(fronts.entries) - 1), 0]
+        for offset in range(0, BLOCK * BLOCK, 8):
+            prefetch(numbers.values, coming + offset)
         block, row, column = fronts.entries[entry, 0], fronts.entries[entry, 1], fronts.entries[entry, 2]
         row_step, column_step = (1, BLOCK) if fronts.entries[entry, 3] else (BLOCK, 1)
         row_equation, column_equation = BLOCK * fronts.rows[first + row], BLOCK * (fronts.rows[first] + column)
@@ -123,12 +145,15 @@ def _add_entries(fronts: Fronts, front: int, numbers: Numbers, panel: _Columns) 
             for r in range(BLOCK):
                 value = item(numbers.values, BLOCK * BLOCK * block + r * row_step + c * column_step)
                 store(panel.data, to + r, value * kept * item(free, row_equation + r))
+            if row == column:
+                value = item(numbers.values, BLOCK * BLOCK * block + (BLOCK + 1) * c)
+                store(panel.data, to + c, value * kept * (1.0 - numbers.softening))
 
 
 @routine
 def _add_children(fronts: Fronts, front: int, updates: Array, target: _Columns, to_panel: bool) -> None:
     """Add the children's updates to the front's pivot columns, or else to its other columns."""
-    places = fronts.parent_rows
+    places, width = fronts.parent_rows, register_length(updates)
     for index in range(fronts.child_start[front], fronts.child_start[front + 1]):
         child = fronts.children[index]
         source, first = _update_of(fronts, child, updates), fronts.row_start[child]
@@ -138,12 +163,16 @@ def _add_children(fronts: Fronts, front: int, updates: Array, target: _Columns, 
                 continue
             source_column = source.origin + BLOCK * j * source.stride
             column = target.origin + BLOCK * item(places, first + j) * target.stride
-            for i in range(j, count):
-                row = column + BLOCK * item(places, first + i)
-                for c in range(BLOCK):
-                    to, start = row + c * target.stride, source_column + c * source.stride + BLOCK * i
-                    store(target.data, to, load(target.data, to) + load(updates, start))
-                    store(target.data, to + WIDTH, item(target.data, to + WIDTH) + item(updates, start + WIDTH))
+            i = j
+            while i < count:
+                run = item(fronts.runs, first + i)
+                row, source_row = column + BLOCK * item(places, first + i), source_column + BLOCK * i
+                for r in range(0, BLOCK * run, width):
+                    for c in range(BLOCK):
+                        added = first_lanes(load_register(updates, source_row + c * source.stride + r), BLOCK * run - r)
+                        to = row + c * target.stride + r
+                        store(target.data, to, load_register(target.data, to) + added)
+                i += run
 
 
 @routine
@@ -166,7 +195,8 @@ def _eliminate_block(panel: _Columns, j: int, end: int, numbers: Numbers, equati
             for r in range(k, BLOCK):
                 store(w, BLOCK * r + k, item(w, BLOCK * r + k) - item(w, BLOCK * r + c) * multiplier)
             store(w, BLOCK * k + c, multiplier)
-    for row in range(_floor(j), end, WIDE):
+    width = register_length(panel.data)
+    for row in range(_floor(j, width), end, width):
         a, b, c, d, e = _load_tile(panel, row, j)
         b = b - a * item(w, 5)
         c = c - a * item(w, 10) - b * item(w, 11)
@@ -177,38 +207,42 @@ def _eliminate_block(panel: _Columns, j: int, end: int, numbers: Numbers, equati
 
 @routine
 def _keep(panel: _Columns, m: int, p: int, kept: Array, origin: int) -> None:
-    """Copy L without its padding. A column's last pack overlaps the one before, so as not to overrun."""
+    """Copy L without its padding, and nothing from above its diagonal. A column's last quad overlaps the one before."""
     for column in range(p):
         source, to = column * panel.stride, origin + column * m
-        for row in range(column, m - WIDTH, WIDTH):
+        for row in range(column, m - QUAD, QUAD):
             store(kept, to + row, load(panel.data, source + row))
-        store(kept, to + m - WIDTH, load(panel.data, source + m - WIDTH))
+        if m - column >= QUAD:
+            store(kept, to + m - QUAD, load(panel.data, source + m - QUAD))
+        else:
+            for row in range(column, m):
+                store(kept, to + row, item(panel.data, source + row))
 
 
 @routine
 def _eliminate(fronts: Fronts, front: int, numbers: Numbers, workspace: Array, weights: Array) -> None:
-    m, p = _height(fronts, front), BLOCK * fronts.pivots[front]
-    end, equation = _floor(m + WIDE - 1), BLOCK * fronts.rows[fronts.row_start[front]]
-    panel = _Columns(workspace, 0, end | WIDE)  # An odd number of packs spreads a row over the whole cache.
-    for i in range(0, p * panel.stride, WIDE):
-        store(workspace, i, splat_wide(0.0))
+    m, p, width = _height(fronts, front), BLOCK * fronts.pivots[front], register_length(workspace)
+    end, equation = _floor(m + width - 1, width), BLOCK * fronts.rows[fronts.row_start[front]]
+    panel = _Columns(workspace, 0, end | width)  # An odd number of registers spreads a row over the whole cache.
+    for i in range(0, p * panel.stride, width):
+        store(workspace, i, zero_register(workspace))
     _add_entries(fronts, front, numbers, panel)
     _add_children(fronts, front, numbers.updates, panel, p > 0)
 
     for j in range(0, p, BLOCK):
         _weigh(panel, j, j, numbers.pivots, equation, weights, 0)
-        for row in range(_floor(j), end if j else 0, 2 * WIDE):
-            _subtract_product(panel, row, j, row + WIDE < end, True, panel, j, weights, 0)
+        for row in range(_floor(j, width), end if j else 0, 2 * width):
+            _subtract_product(panel, row, j, row + width < end, True, panel, j, weights, 0)
         _eliminate_block(panel, j, end, numbers, equation + j, weights)
 
     # Rows are outermost, so that two tiles' rows of L stay in the nearest cache while W streams past.
     update = _update_of(fronts, front, numbers.updates)
     for j in range(p, m, BLOCK):
         _weigh(panel, j, p, numbers.pivots, equation, weights, (j - p) * p)
-    for row in range(_floor(p), end, 2 * WIDE):
-        for j in range(p, min(row + 2 * WIDE, m), BLOCK):
-            top = max(row, _floor(j))
-            _subtract_product(update, top, j, top == row and row + WIDE < end, False, panel, p, weights, (j - p) * p)
+    for row in range(_floor(p, width), end, 2 * width):
+        for j in range(p, min(row + 2 * width, m), BLOCK):
+            top = max(row, _floor(j, width))
+            _subtract_product(update, top, j, top == row and row + width < end, False, panel, p, weights, (j - p) * p)
     _add_children(fronts, front, numbers.updates, update, p < 0)
 
     if len(numbers.rounded):
@@ -222,9 +256,12 @@ def factor_fronts(
     fronts: Fronts, spans: Array, schedule: Schedule, numbers: Numbers, workspace: Array, weights: Array
 ) -> None:
     """Eliminate the `spans` (jobs, 2) of fronts. `workspace` and `weights` each have room for the largest panel."""
+    # Couplings fade with distance, and in single precision their products soon fall below the normal numbers.
+    was_flushing = flush_subnormals(True)
     job = take_job(schedule)
     while job != NO_JOB:
         for front in range(spans[job, 0], spans[job, 1]):
             _eliminate(fronts, front, numbers, workspace, weights)
         finish_job(schedule, job)
         job = take_job(schedule)
+    flush_subnormals(was_flushing)

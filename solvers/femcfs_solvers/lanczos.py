@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from femcfs_solvers.blocks import Array
-from femcfs_solvers.simd import WIDTH
+from femcfs_solvers.simd import QUAD
 from femcfs_solvers.tall import add_mix, inner
 from femcfs_solvers.threads import in_parallel, parts
 
@@ -23,7 +23,7 @@ def basis_size(count: int, size: int) -> int:
     vectors = 3 * count + 40
     if vectors * size > _ROOMY:
         vectors = 2 * count + 20
-    return vectors // WIDTH * WIDTH
+    return vectors // QUAD * QUAD
 
 
 def bound_largest(operator: Callable[[Array], Array], start: Array, steps: int) -> float:
@@ -47,14 +47,14 @@ def largest(
 ) -> tuple[Array, Array] | None:
     """Eigenvalues and vectors (count, n), or None if the iteration runs out of directions or does not converge.
 
-    `operator` and `start` are on blocks (n, WIDTH). With an orthonormal basis V and the next block Q,
+    `operator` and `start` are on blocks (n, QUAD). With an orthonormal basis V and the next block Q,
     A V = V T + Q B E^T, so a Ritz pair (theta, V s) has the residual |B s_last|.
     """
     most, size = basis_size(count, len(start)), len(start)
-    basis, projected = np.empty((most // WIDTH, size, WIDTH)), np.zeros((most, most))
+    basis, projected = np.empty((most // QUAD, size, QUAD)), np.zeros((most, most))
 
     def project_out(first: int, last: int, block: Array) -> Array:
-        vectors = basis[first // WIDTH : last // WIDTH]
+        vectors = basis[first // QUAD : last // QUAD]
         shares = inner(vectors, block, threads)
         add_mix(block, vectors, -shares, threads)
         return shares
@@ -65,7 +65,7 @@ def largest(
         def work(first: int, last: int) -> None:
             for start in range(first, last, _STRETCH):
                 rows = slice(start, min(start + _STRETCH, last))
-                stretch = basis[: len(weights) // WIDTH, rows].transpose(0, 2, 1).reshape(len(weights), -1)
+                stretch = basis[: len(weights) // QUAD, rows].transpose(0, 2, 1).reshape(len(weights), -1)
                 out[..., rows] = (weights.T @ stretch).reshape(*out.shape[:2], -1)
 
         in_parallel(work, parts(size, threads))
@@ -73,14 +73,14 @@ def largest(
     following = _orthonormal(np.ascontiguousarray(start), 0.0, threads)
     used = coupled = restarts = 0
     while following is not None and restarts <= _MOST_RESTARTS:
-        new = slice(used, used + WIDTH)
-        basis[used // WIDTH], used = following[0], used + WIDTH
+        new = slice(used, used + QUAD)
+        basis[used // QUAD], used = following[0], used + QUAD
         block = np.ascontiguousarray(operator(following[0]))
         projected[coupled:used, new] = project_out(coupled, used, block)
         projected[:used, new] += project_out(0, used, block)
         coupled = new.start
         following = _orthonormal(block, float(np.abs(projected).max()), threads)
-        if following is None or used <= count + WIDTH:
+        if following is None or used <= count + QUAD:
             continue
         values, weights = np.linalg.eigh(projected[:used, :used], "U")
         residuals = np.linalg.norm(following[1] @ weights[new, -count:], axis=0)
@@ -89,8 +89,8 @@ def largest(
             combine(weights[:, -count:], vectors[None])
             return values[-count:], vectors
         if used == most:
-            used, coupled, restarts = WIDTH * ((count + (most - count) // 3) // WIDTH), 0, restarts + 1
-            combine(weights[:, -used:], basis[: used // WIDTH].transpose(0, 2, 1))
+            used, coupled, restarts = QUAD * ((count + (most - count) // 3) // QUAD), 0, restarts + 1
+            combine(weights[:, -used:], basis[: used // QUAD].transpose(0, 2, 1))
             projected[:] = 0.0
             projected[:used, :used] = np.diag(values[-used:])
     return None
@@ -98,7 +98,7 @@ def largest(
 
 def _orthonormal(block: Array, scale: float, threads: int) -> tuple[Array, Array] | None:
     """Q and B with block = Q B, by Cholesky twice; None if a direction is lost in round-off beside `scale`."""
-    triangle = np.eye(WIDTH)
+    triangle = np.eye(QUAD)
     for floor in (scale**2, 0.0):
         gram = inner(block[None], block, threads)
         if not np.isfinite(gram).all() or np.linalg.eigvalsh(gram)[0] <= 1e-13 * max(gram.trace(), 1e-5 * floor):

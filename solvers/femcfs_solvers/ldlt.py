@@ -8,9 +8,12 @@ import numpy as np
 from femcfs_solvers.blocks import BLOCK, Array
 from femcfs_solvers.fronts import Numbers, factor_fronts
 from femcfs_solvers.schedule import run_schedule
-from femcfs_solvers.simd import aligned_zeros
+from femcfs_solvers.simd import WIDTH, aligned_zeros
 from femcfs_solvers.substitution import BACKWARD, FORWARD, substitute
 from femcfs_solvers.symbolic import Plan
+
+_SOFTENING = 1.5e-8
+"""Of the diagonal: more than the round-off of single precision was seen to add to the stiffness of any motion."""
 
 
 class LDLT:
@@ -22,21 +25,24 @@ class LDLT:
 
     def __init__(self, plan: Plan, free: Array) -> None:
         self.plan, self.pattern, self.free, self.threads = plan, plan.pattern, free, len(plan.branches)
-        threads = len(plan.jobs.update_offsets)
         self._place = (BLOCK * plan.position[:, None] + np.arange(BLOCK)).ravel()
         self._free_in_order = np.empty(len(free))
         self._free_in_order[self._place] = free
         self._held = np.flatnonzero(~free)
-        self._panels = np.empty(plan.fronts.panel_offset[-1])
-        self._updates = aligned_zeros(plan.jobs.update_size)
-        self._workspaces = [(aligned_zeros(plan.largest_panel), np.empty(plan.largest_panel)) for _ in range(threads)]
+        self._panels = np.zeros(plan.fronts.panel_offset[-1] + WIDTH)
+        self._make_room(np.float64)
         self._pivots = np.ones(plan.pattern.size)
-        self._scratch = np.zeros((threads, BLOCK * plan.widest + 16))
+        self._scratch = np.zeros((len(plan.jobs.update_offsets), BLOCK * plan.widest + 16))
         # Other factors may share the plan, and be at work on other threads.
         self._schedule = deepcopy(plan.jobs.schedule)
         self._sweeps = plan.sweeps._replace(schedule=deepcopy(plan.sweeps.schedule))
         self.negative_pivots = 0
         self.count = 0
+
+    def _make_room(self, dtype: type) -> None:
+        jobs, panel = self.plan.jobs, self.plan.largest_panel
+        self._updates = aligned_zeros(jobs.update_size, dtype)
+        self._workspaces = [(aligned_zeros(panel, dtype), np.empty(panel, dtype)) for _ in jobs.update_offsets]
 
     def on_plan(self, plan: Plan) -> Self:
         """Its successor for another pattern of the same equations, which holds nothing until it has factorised."""
@@ -44,6 +50,8 @@ class LDLT:
         successor.count = self.count
         if self._panels.dtype == np.float32:
             successor.round_panels()
+        if self._updates.dtype == np.float32:
+            successor.work_in_single_precision()
         return successor
 
     def _blank_on(self, plan: Plan) -> Self:
@@ -54,14 +62,22 @@ class LDLT:
 
         The pivots keep every digit. A solution's error, 1e-7 times the condition of L, suits an iteration.
         """
-        with np.errstate(over="ignore", invalid="ignore"):  # Above its diagonal a panel holds anything.
-            self._panels = self._panels.astype(np.float32)
+        self._panels = self._panels.astype(np.float32)
+
+    def work_in_single_precision(self) -> None:
+        """Factorise in it too, erring to the soft side: a negative pivot may then be false, but none is missed."""
+        self._make_room(np.float32)
+
+    def make_pivots_exact(self) -> None:
+        if self._updates.dtype == np.float32:
+            self._make_room(np.float64)
 
     def factorize(self, values: Array) -> None:
         pivots = np.empty(len(self.free))
         jobs, is_rounded = self.plan.jobs, self._panels.dtype == np.float32
         panels = (np.empty(0), self._panels) if is_rounded else (self._panels, np.empty(0, np.float32))
-        numbers = Numbers(values, self._free_in_order, pivots, self._updates, *panels)
+        softening = _SOFTENING if self._updates.dtype == np.float32 else 0.0
+        numbers = Numbers(values, self._free_in_order, pivots, self._updates, *panels, softening)
         calls = [
             (self.plan.fronts._replace(update_offset=offsets), jobs.spans, self._schedule, numbers, *workspace)
             for offsets, workspace in zip(jobs.update_offsets, self._workspaces, strict=True)

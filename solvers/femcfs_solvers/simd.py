@@ -1,8 +1,11 @@
-"""Four doubles as one value, for kernels that must compile to vector instructions.
+"""Several numbers as one value, for kernels that must compile to vector instructions.
 
-A *pack* supports + - * / with packs and floats, and negation; each of its four doubles is a *lane*. The functions here
-are what runs under NUMBA_DISABLE_JIT=1, with every position checked. Compiled, they are the instructions of
-`simd_llvm`, which check nothing and which LLVM maps onto any processor.
+A *pack* is WIDTH doubles, each a *lane*: eight where the processor has AVX-512, and else four. It supports + - * / with
+packs and floats, and negation. A *quad* is always four doubles, and a *register* is as many numbers of an array's own
+precision as take the room of a pack; those two have the four operations alone.
+
+The functions here are what runs under NUMBA_DISABLE_JIT=1, with every position checked. Compiled, they are the
+instructions of `simd_llvm`, which check nothing and which LLVM maps onto any processor.
 """
 
 from typing import Any
@@ -12,9 +15,8 @@ import numpy as np
 from femcfs_solvers import simd_llvm as llvm
 from femcfs_solvers.compiling import compiled_as
 
-WIDTH = llvm.WIDTH
-WIDE = llvm.WIDE
-"""The lanes of a *wide* pack, which fills this processor's longest register and has only the four operations."""
+WIDTH, QUAD = llvm.WIDTH, llvm.QUAD
+LONGEST_REGISTER = 2 * WIDTH
 _LINE = 64  # bytes
 
 
@@ -27,8 +29,8 @@ class _Pack(np.ndarray):
     __itruediv__: Any = np.ndarray.__truediv__
 
 
-def _pack(values: Any, width: int = WIDTH) -> _Pack:
-    return np.full(width, values, float).view(_Pack)
+def _pack(values: Any, width: int = WIDTH, dtype: Any = float) -> _Pack:
+    return np.full(width, values, dtype).view(_Pack)
 
 
 class _Lanes:
@@ -50,10 +52,11 @@ class _Lanes:
         self._part(index)[:] = value
 
 
-def aligned_zeros(size: int) -> Any:
-    """Doubles that start on a cache line, so that no pack at a multiple of its width straddles two."""
-    spare = np.zeros(size + _LINE // 8)
-    return spare[-spare.ctypes.data % _LINE // 8 :][:size]
+def aligned_zeros(shape: int | tuple[int, ...], dtype: Any = float) -> Any:
+    """An array that starts on a cache line, so that no pack at a multiple of its width straddles two."""
+    size = int(np.prod(shape))
+    spare = np.zeros(size + _LINE, dtype)
+    return spare[-spare.ctypes.data % _LINE // spare.itemsize :][:size].reshape(shape)
 
 
 def _span(array: Any, start: int, count: int) -> Any:
@@ -67,25 +70,45 @@ def _span(array: Any, start: int, count: int) -> Any:
 
 @compiled_as(llvm.lanes)
 def lanes(array: Any) -> Any:
-    """A C-ordered array whose last axis has length 4, as an array of packs. The view does not keep the array alive."""
+    """A C-ordered array whose last axis has length WIDTH, as an array of packs. The view does not keep the array alive."""
     return _Lanes(array)
 
 
 @compiled_as(llvm.load)
 def load(array: Any, start: int) -> Any:
-    """The pack at a flat position of a C-ordered array of double or single precision."""
+    """The quad at a flat position of a C-ordered array of double or single precision."""
+    return _pack(_span(array, start, QUAD), QUAD)
+
+
+@compiled_as(llvm.load_pack)
+def load_pack(array: Any, start: int) -> Any:
     return _pack(_span(array, start, WIDTH))
 
 
-@compiled_as(llvm.load_wide)
-def load_wide(array: Any, start: int) -> Any:
-    """The wide pack at a flat position of a C-ordered array of doubles."""
-    return _pack(_span(array, start, WIDE), WIDE)
+@compiled_as(llvm.register_length)
+def register_length(array: Any) -> int:
+    return int(8 * WIDTH // array.itemsize)
+
+
+@compiled_as(llvm.load_register)
+def load_register(array: Any, start: int) -> Any:
+    return _pack(_span(array, start, register_length(array)), register_length(array), array.dtype)
+
+
+@compiled_as(llvm.zero_register)
+def zero_register(array: Any) -> Any:
+    return _pack(0.0, register_length(array), array.dtype)
+
+
+@compiled_as(llvm.first_lanes)
+def first_lanes(value: Any, count: int) -> Any:
+    """With zeros after the first `count` lanes, whatever was there."""
+    return _pack(np.where(np.arange(len(value)) < count, value, 0), len(value), value.dtype)
 
 
 @compiled_as(llvm.store)
 def store(array: Any, start: int, value: Any) -> None:
-    """Write a pack, or one float of the array's own precision, at a flat position of a C-ordered array."""
+    """Write one number or several, in the array's own precision, at a flat position of a C-ordered array."""
     _span(array, start, np.size(value))[:] = value
 
 
@@ -106,9 +129,9 @@ def splat(value: Any) -> Any:
     return _pack(value)
 
 
-@compiled_as(llvm.splat_wide)
-def splat_wide(value: Any) -> Any:
-    return _pack(value, WIDE)
+@compiled_as(llvm.splat_quad)
+def splat_quad(value: Any) -> Any:
+    return _pack(value, QUAD)
 
 
 @compiled_as(llvm.root)
@@ -132,4 +155,11 @@ def any_above(value: Any, limit: Any) -> bool:
 @compiled_as(llvm.total)
 def total(value: Any) -> Any:
     """The sum of the lanes."""
-    return (value[0] + value[2]) + (value[1] + value[3])
+    half = len(value) // 2
+    return total(value[:half] + value[half:]) if half else value[0]
+
+
+@compiled_as(llvm.flush_subnormals)
+def flush_subnormals(wanted: bool) -> bool:
+    """Have this thread take subnormal numbers as zero, or not, and say whether it did. On x86 they are very slow."""
+    return False

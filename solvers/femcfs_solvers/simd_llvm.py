@@ -9,17 +9,19 @@ from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global, signature
 from numba.extending import lower_builtin, models, register_model
 
-WIDTH = 4
-WIDE = 8 if binding.get_host_cpu_features().get("avx512f") else 4
+QUAD = 4
+WIDTH = 8 if binding.get_host_cpu_features().get("avx512f") else 4
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
-_INDEX = ir.IntType(64)
-_LOG2_PACK_BYTES = 5
+_INDEX, _WORD = ir.IntType(64), ir.IntType(32)
+_LOG2_PACK_BYTES = (8 * WIDTH).bit_length() - 1
+_IS_X86 = binding.get_process_triple().startswith("x86_64")
+_FLUSH_TO_ZERO = 0x8040  # bits of MXCSR, for results and for operands
 
 
 class _Pack(types.Type):
-    def __init__(self, width: int) -> None:
-        self.width = width
-        super().__init__(f"Pack{width}")
+    def __init__(self, width: int, dtype: Any = types.float64) -> None:
+        self.width, self.dtype = width, dtype
+        super().__init__(f"Pack{width}x{dtype}")
 
 
 class _Lanes(types.Type):
@@ -28,11 +30,15 @@ class _Lanes(types.Type):
         super().__init__(f"Lanes{ndim}")
 
 
-_pack, _wide = _Pack(WIDTH), _Pack(WIDE)
+_pack, _quad = _Pack(WIDTH), _Pack(QUAD)
+
+
+def _register_of(array: Any) -> _Pack:
+    return _Pack(WIDTH * 64 // array.dtype.bitwidth, array.dtype)
 
 
 def _vector(pack: _Pack) -> Any:
-    return ir.VectorType(ir.DoubleType(), pack.width)
+    return ir.VectorType(ir.DoubleType() if pack.dtype == types.float64 else ir.FloatType(), pack.width)
 
 
 def _view_struct(ndim: int) -> Any:
@@ -55,9 +61,12 @@ class _LanesModel(models.PrimitiveModel):
 def _as_pack(context: Any, builder: Any, value: Any, kind: Any, pack: _Pack = _pack) -> Any:
     if kind == pack:
         return value
-    scalar = context.cast(builder, value, kind, types.float64)
-    first = builder.insert_element(_vector(pack)(ir.Undefined), scalar, _INDEX(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), pack.width)(None))
+    return _repeated(builder, context.cast(builder, value, kind, pack.dtype), pack.width)
+
+
+def _repeated(builder: Any, scalar: Any, width: int) -> Any:
+    first = builder.insert_element(ir.VectorType(scalar.type, width)(ir.Undefined), scalar, _INDEX(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_WORD, width)(None))
 
 
 def _packs(context: Any, builder: Any, call: Any, values: Any) -> list[Any]:
@@ -158,29 +167,53 @@ def address(context: Any, builder: Any, call: Any, values: Any) -> Any:
     return builder.gep(data, [context.cast(builder, values[1], call.args[1], types.int64)])
 
 
+def _load(pack: _Pack, array: Any, start: Any) -> Any:
+    def lower(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        first = address(context, builder, call, values)
+        stored = _vector(_Pack(pack.width, array.dtype))
+        value = builder.load(builder.bitcast(first, stored.as_pointer()), align=array.dtype.bitwidth // 8)
+        return value if array.dtype == pack.dtype else builder.fpext(value, _vector(pack))
+
+    return pack(array, start), lower
+
+
 def load(_: Any, array: Any, start: Any) -> Any:
+    return _load(_quad, array, start)
+
+
+def load_pack(_: Any, array: Any, start: Any) -> Any:
+    return _load(_pack, array, start)
+
+
+def load_register(_: Any, array: Any, start: Any) -> Any:
+    return _load(_register_of(array), array, start)
+
+
+def register_length(_: Any, array: Any) -> Any:
+    return types.int64(array), lambda *_: _INDEX(_register_of(array).width)
+
+
+def zero_register(_: Any, array: Any) -> Any:
+    return _register_of(array)(array), lambda *_: _vector(_register_of(array))(None)
+
+
+def first_lanes(_: Any, value: Any, count: Any) -> Any:
     def lower(context: Any, builder: Any, call: Any, values: Any) -> Any:
-        first = address(context, builder, call, values)
-        four = ir.VectorType(context.get_data_type(array.dtype), WIDTH)
-        value = builder.load(builder.bitcast(first, four.as_pointer()), align=array.dtype.bitwidth // 8)
-        return value if four == _VECTOR else builder.fpext(value, _VECTOR)
+        counts = _repeated(builder, context.cast(builder, values[1], count, types.int32), value.width)
+        is_kept = builder.icmp_signed("<", counts.type(list(range(value.width))), counts)
+        return builder.select(is_kept, values[0], _vector(value)(None))
 
-    return _pack(array, start), lower
-
-
-def load_wide(_: Any, array: Any, start: Any) -> Any:
-    def lower(context: Any, builder: Any, call: Any, values: Any) -> Any:
-        first = address(context, builder, call, values)
-        return builder.load(builder.bitcast(first, _vector(_wide).as_pointer()), align=8)
-
-    return (_wide(array, start), lower) if array.dtype == types.float64 else None
+    return value(value, count), lower
 
 
 def store(_: Any, array: Any, start: Any, value: Any) -> Any:
     def lower(context: Any, builder: Any, call: Any, values: Any) -> Any:
         stored = values[2]
-        if isinstance(value, _Pack) and array.dtype == types.float32:
-            stored = builder.fptrunc(stored, ir.VectorType(ir.FloatType(), value.width))
+        if not isinstance(value, _Pack):
+            stored = context.cast(builder, stored, value, array.dtype)
+        elif value.dtype != array.dtype:
+            convert = builder.fptrunc if array.dtype == types.float32 else builder.fpext
+            stored = convert(stored, _vector(_Pack(value.width, array.dtype)))
         target = builder.bitcast(address(context, builder, call, values), stored.type.as_pointer())
         builder.store(stored, target, align=array.dtype.bitwidth // 8)
         return context.get_dummy_value()
@@ -194,10 +227,10 @@ def item(_: Any, array: Any, position: Any) -> Any:
 
 def prefetch(_: Any, array: Any, position: Any) -> Any:
     def lower(context: Any, builder: Any, call: Any, values: Any) -> Any:
-        word, line = ir.IntType(32), builder.bitcast(address(context, builder, call, values), cgutils.voidptr_t)
-        kind = ir.FunctionType(ir.VoidType(), [line.type, word, word, word])
+        line = builder.bitcast(address(context, builder, call, values), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [line.type, _WORD, _WORD, _WORD])
         builder.call(
-            cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), [line, *map(word, (0, 3, 1))]
+            cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), [line, *map(_WORD, (0, 3, 1))]
         )
         return context.get_dummy_value()
 
@@ -208,8 +241,8 @@ def splat(_: Any, value: Any) -> Any:
     return _pack(value), lambda context, builder, call, values: _packs(context, builder, call, values)[0]
 
 
-def splat_wide(_: Any, value: Any) -> Any:
-    return _wide(value), lambda context, builder, call, values: _packs(context, builder, call, values)[0]
+def splat_quad(_: Any, value: Any) -> Any:
+    return _quad(value), lambda context, builder, call, values: _packs(context, builder, call, values)[0]
 
 
 def root(_: Any, value: Any) -> Any:
@@ -238,7 +271,28 @@ def any_above(_: Any, value: Any, limit: Any) -> Any:
 
 def total(_: Any, value: Any) -> Any:
     def lower(context: Any, builder: Any, call: Any, values: Any) -> Any:
-        a, b, c, d = [builder.extract_element(values[0], _INDEX(i)) for i in range(WIDTH)]
-        return builder.fadd(builder.fadd(a, c), builder.fadd(b, d))
+        sums, width = values[0], value.width
+        while width := width // 2:
+            halves = (ir.VectorType(_WORD, width)(list(range(first, first + width))) for first in (0, width))
+            sums = builder.fadd(*[builder.shuffle_vector(sums, sums, half) for half in halves])
+        return builder.extract_element(sums, _INDEX(0))
 
-    return types.float64(value), lower
+    return value.dtype(value), lower
+
+
+def flush_subnormals(_: Any, wanted: Any) -> Any:
+    def lower(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        if not _IS_X86:
+            return cgutils.false_bit
+        slot, kind = cgutils.alloca_once(builder, _WORD), ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t])
+        read, write = (
+            cgutils.get_or_insert_function(builder.module, kind, f"llvm.x86.sse.{name}mxcsr") for name in ("st", "ld")
+        )
+        builder.call(read, [builder.bitcast(slot, cgutils.voidptr_t)])
+        before, bits = builder.load(slot), _WORD(_FLUSH_TO_ZERO)
+        on, off = builder.or_(before, bits), builder.and_(before, builder.not_(bits))
+        builder.store(builder.select(values[0], on, off), slot)
+        builder.call(write, [builder.bitcast(slot, cgutils.voidptr_t)])
+        return builder.icmp_unsigned("==", before, on)
+
+    return types.boolean(types.boolean), lower

@@ -90,6 +90,7 @@ def descend(corrector: Corrector, start: Step, normal: Array | None, most_tangen
         if moved > settled:
             continue
         if problem.can_buckle() and not is_stable(None):
+            problem.solver.make_pivots_exact()
             corrector.move(Step(_OFF_A_SADDLE * critical_mode(corrector, normal)))
             continue
         bottom = corrector.increment

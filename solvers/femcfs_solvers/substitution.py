@@ -1,14 +1,26 @@
 """The triangular solves on the panels that `fronts` leaves."""
 
+from typing import Any
+
 from femcfs_solvers.blocks import BLOCK, Array
-from femcfs_solvers.compiling import kernel, routine
+from femcfs_solvers.compiling import inlined, kernel, routine
 from femcfs_solvers.schedule import NO_JOB, finish_job, take_job
-from femcfs_solvers.simd import item, load, prefetch, splat, store, total
+from femcfs_solvers.simd import WIDTH, first_lanes, item, load, load_pack, prefetch, splat, splat_quad, store, total
 from femcfs_solvers.symbolic import Fronts, Sweeps
 
 FORWARD, BACKWARD = 1, 2
+_LINE_OF_FLOATS = 14  # under a cache line of 16, so that a loop over the entries touches every line
 _LEAD = 600
 """Entries by which a prefetch runs ahead, at least: the processor does not foresee five short columns read abreast."""
+
+
+@inlined
+def _five_columns(panels: Array, at: int, stride: int, coming: int) -> Any:
+    """A pack of each. Past a column's end lies the top of the next, which must be finite."""
+    for offset in range(0, BLOCK * WIDTH, _LINE_OF_FLOATS):
+        prefetch(panels, coming + offset)
+    first, second, third = load_pack(panels, at), load_pack(panels, at + stride), load_pack(panels, at + 2 * stride)
+    return first, second, third, load_pack(panels, at + 3 * stride), load_pack(panels, at + 4 * stride)
 
 
 @routine
@@ -25,34 +37,27 @@ def _substitute(fronts: Fronts, rows: Array, order: Array, panels: Array, x: Arr
         for step in range(0, p, BLOCK):
             j = step if forward else p - BLOCK - step
             at = panel + j * m
-            ragged = j + BLOCK + ((m - j - BLOCK) & 3)
             ahead = at + max(BLOCK * m, _LEAD) * (1 if forward else -1)
             if forward:
                 for c in range(BLOCK):
-                    for r in range(j + c + 1, ragged):
-                        store(w, r, item(w, r) - item(panels, at + c * m + r) * item(w, j + c))
+                    for r in range(c + 1, BLOCK):
+                        store(w, j + r, item(w, j + r) - item(panels, at + c * m + j + r) * item(w, j + c))
                 x0, x1, x2, x3, x4 = item(w, j), item(w, j + 1), item(w, j + 2), item(w, j + 3), item(w, j + 4)
-                for r in range(ragged, m, 4):
-                    prefetch(panels, ahead + BLOCK * r), prefetch(panels, ahead + BLOCK * r + 10)
-                    value = load(w, r) - load(panels, at + r) * x0 - load(panels, at + m + r) * x1
-                    value = value - load(panels, at + 2 * m + r) * x2 - load(panels, at + 3 * m + r) * x3
-                    store(w, r, value - load(panels, at + 4 * m + r) * x4)
+                for r in range(j + BLOCK, m, WIDTH):  # The last pack runs on into the spare end of w.
+                    l0, l1, l2, l3, l4 = _five_columns(panels, at + r, m, ahead + BLOCK * r)
+                    store(w, r, load_pack(w, r) - l0 * x0 - l1 * x1 - l2 * x2 - l3 * x3 - l4 * x4)
                 continue
             s0 = s1 = s2 = s3 = s4 = splat(0.0)
-            for r in range(ragged, m, 4):
-                prefetch(panels, ahead + BLOCK * r), prefetch(panels, ahead + BLOCK * r + 10)
-                value = load(w, r)
-                s0 += load(panels, at + r) * value
-                s1 += load(panels, at + m + r) * value
-                s2 += load(panels, at + 2 * m + r) * value
-                s3 += load(panels, at + 3 * m + r) * value
-                s4 += load(panels, at + 4 * m + r) * value
+            for r in range(j + BLOCK, m, WIDTH):
+                l0, l1, l2, l3, l4 = _five_columns(panels, at + r, m, ahead + BLOCK * r)
+                value = first_lanes(load_pack(w, r), m - r)
+                s0, s1, s2, s3, s4 = s0 + l0 * value, s1 + l1 * value, s2 + l2 * value, s3 + l3 * value, s4 + l4 * value
             sums = (total(s0), total(s1), total(s2), total(s3), total(s4))
-            for c in range(BLOCK - 1, -1, -1):
-                remainder = item(w, j + c) - sums[c]
-                for r in range(j + c + 1, ragged):
-                    remainder -= item(panels, at + c * m + r) * item(w, r)
-                store(w, j + c, remainder)
+            for column in range(BLOCK - 1, -1, -1):
+                remainder = item(w, j + column) - sums[column]
+                for r in range(column + 1, BLOCK):
+                    remainder -= item(panels, at + column * m + j + r) * item(w, j + r)
+                store(w, j + column, remainder)
         for i in range(height if forward else fronts.pivots[front]):
             row = BLOCK * item(rows, first + i)
             store(x, row, load(w, BLOCK * i)), store(x, row + 4, item(w, BLOCK * i + 4))
@@ -87,7 +92,7 @@ def _substitute_lanes(
                     value = value - x2 * item(panels, at + 2 * m + r) - x3 * item(panels, at + 3 * m + r)
                     store(w, 4 * r, value - x4 * item(panels, at + 4 * m + r))
                 continue
-            s0 = s1 = s2 = s3 = s4 = splat(0.0)
+            s0 = s1 = s2 = s3 = s4 = splat_quad(0.0)
             for r in range(j + BLOCK, m):
                 prefetch(panels, ahead + BLOCK * r)
                 value = load(w, 4 * r)

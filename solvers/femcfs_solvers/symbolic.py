@@ -9,23 +9,24 @@ from femcfs_solvers.blocks import BLOCK, Array, BlockPattern, distinct
 from femcfs_solvers.ordering import eliminate
 from femcfs_solvers.schedule import Schedule, make_schedule
 from femcfs_solvers.sharing import branches_and_trunk, factor_jobs
-from femcfs_solvers.simd import WIDE
+from femcfs_solvers.simd import LONGEST_REGISTER
 
 _LEAST_TO_SHARE = 2e7
 
 
 class Fronts(NamedTuple):
-    """Fronts in elimination order. Sizes and rows count blocks; offsets count doubles.
+    """Fronts in elimination order. Sizes and rows count blocks; offsets count numbers.
 
     Front f eliminates `pivots[f]` blocks. Its rows, pivots first, are `rows[row_start[f]:row_start[f + 1]]`, and
-    `parent_rows` places the rest in the parent front. `entries` lists (matrix block, front row, front column, whether
-    transposed) for each front from `entry_start`.
+    `parent_rows` places the rest in the parent front, where `runs` of them from each one on lie in order. `entries`
+    lists (matrix block, front row, front column, whether transposed) for each front from `entry_start`.
     """
 
     pivots: Array
     row_start: Array
     rows: Array
     parent_rows: Array
+    runs: Array
     child_start: Array
     children: Array
     entry_start: Array
@@ -59,10 +60,9 @@ class Plan:
     def __init__(self, pattern: BlockPattern, threads: int = 1) -> None:
         self.pattern = pattern
         position, structure = eliminate(pattern)
-        members, parent = _amalgamate(structure)
-        count, blocks = len(members), pattern.count
-        pivots = np.array([len(group) for group in members])
-        order = np.concatenate(members)
+        front_of_column, parent = _amalgamate(structure)
+        count, blocks = len(parent), pattern.count
+        pivots, order = np.bincount(front_of_column), np.argsort(front_of_column, kind="stable")
         renumbered = np.argsort(order)
         self.position = renumbered[position]
         front_of = np.repeat(np.arange(count), pivots)
@@ -93,17 +93,22 @@ class Plan:
         self.flops = float(work.sum())
         work += 400.0 * heights**2  # Moving a front's entries, in flops.
         threads = threads if work.sum() >= _LEAST_TO_SHARE else 1
-        padded = (BLOCK * heights + WIDE - 1) // WIDE * WIDE
-        self.jobs = factor_jobs(parent, work, BLOCK * below * (padded - BLOCK * pivots // WIDE * WIDE), threads)
-        self.largest_panel = int(((padded + WIDE) * BLOCK * pivots).max())
+        # Columns are padded to whole registers, and the last may be overrun by one.
+        width = LONGEST_REGISTER
+        padded = (BLOCK * heights + width - 1) // width * width
+        update_sizes = BLOCK * below * (padded - BLOCK * pivots // width * width) + width
+        self.jobs = factor_jobs(parent, work, update_sizes, threads)
+        self.largest_panel = int(((padded + width) * BLOCK * pivots).max()) + width
         self.branches, self.trunk = branches_and_trunk(parent, (heights + 4.0) * pivots + heights, threads)
         panel_offset = np.concatenate([[0], np.cumsum(BLOCK**2 * heights * pivots)])
         self.widest = BLOCK * int(heights.max())
+        parent_rows = row_in(np.maximum(parent[owner], 0), rows)
         self.fronts = Fronts(
             pivots,
             row_start,
             rows,
-            row_in(np.maximum(parent[owner], 0), rows),
+            parent_rows,
+            _runs(parent_rows, owner),
             child_start,
             children,
             np.searchsorted(front[by_front], np.arange(count + 1)),
@@ -115,6 +120,12 @@ class Plan:
         self.sweeps = _sweeps(
             self.branches, self.trunk, np.argsort(self.position)[rows], owner, front_of[self.position]
         )
+
+
+def _runs(places: Array, owner: Array) -> Array:
+    """For each place, how many from it on count up by one and have the same owner."""
+    ends = np.append(np.flatnonzero((np.diff(places) != 1) | (np.diff(owner) != 0)) + 1, len(places))
+    return (np.repeat(ends, np.diff(ends, prepend=0)) - np.arange(len(places))).astype(np.int32)
 
 
 def _sweeps(branches: list[Array], trunk: Array, rows: Array, owner: Array, front_of: Array) -> Sweeps:
@@ -132,35 +143,33 @@ def _sweeps(branches: list[Array], trunk: Array, rows: Array, owner: Array, fron
     return Sweeps(np.concatenate([*branches, trunk]), start, rows, private_rows, trunk_blocks, schedule)
 
 
-def _amalgamate(structure: sparse.csc_matrix) -> tuple[list[list[int]], Array]:
-    """Group columns into fronts, in postorder; also each front's parent, or -1.
+def _amalgamate(structure: sparse.csc_matrix) -> tuple[Array, Array]:
+    """Each column's front, and each front's parent or -1. Fronts are in postorder.
 
     A child joins its parent when the zeros that this adds cost less than passing its update matrix up would.
     """
     count = structure.shape[0]
-    below = (np.diff(structure.indptr) - 1).tolist()
-    next_row = structure.indices[np.minimum(structure.indptr[:-1] + 1, structure.nnz - 1)].tolist()
-    members = [[column] for column in range(count)]
-    children: list[list[int]] = [[] for _ in range(count + 1)]
+    rows_below = np.diff(structure.indptr) - 1
+    next_rows = np.where(rows_below, structure.indices[np.minimum(structure.indptr[:-1] + 1, structure.nnz - 1)], count)
+    below, above, members, has_joined = rows_below.tolist(), next_rows.tolist(), [1] * count, [False] * count
+    for child in np.lexsort((-rows_below, next_rows))[: np.count_nonzero(rows_below)].tolist():
+        height = members[above[child]] + below[above[child]]
+        zeros = members[child] * (height - below[child])
+        if zeros * (5 * (height + below[child]) + 120) <= 12 * below[child] ** 2:
+            members[above[child]] += members[child]
+            has_joined[child] = True
+
+    # A subtree's fronts take a range of numbers, whose last is its top's.
+    fronts_within = [int(not joined) for joined in has_joined] + [0]
     for column in range(count):
-        kept = []
-        for child in sorted(children[column], key=below.__getitem__, reverse=True):
-            height = len(members[column]) + below[column]
-            zeros = len(members[child]) * (height - below[child])
-            if zeros * (5 * (height + below[child]) + 120) <= 12 * below[child] ** 2:
-                members[column] = members[child] + members[column]
-                kept += children[child]
-            else:
-                kept.append(child)
-        children[column] = kept
-        children[next_row[column] if below[column] else count].append(column)
-    preorder: list[int] = []
-    parents = []
-    pending = [(column, -1) for column in children[count]]
-    while pending:
-        column, parent = pending.pop()
-        pending += [(child, len(preorder)) for child in children[column]]
-        preorder.append(column)
-        parents.append(parent)
-    above = np.array(parents[::-1])
-    return [members[column] for column in preorder[::-1]], np.where(above < 0, -1, len(preorder) - 1 - above)
+        fronts_within[above[column]] += fronts_within[column]
+    front, unused_below = [-1] * (count + 1), [0] * count + [fronts_within[count]]
+    for column in reversed(range(count)):
+        end = unused_below[above[column]]
+        unused_below[above[column]] -= fronts_within[column]
+        front[column] = front[above[column]] if has_joined[column] else end - 1
+        unused_below[column] = end - (not has_joined[column])
+    fronts, tops = np.array(front), ~np.array(has_joined)
+    parent = np.empty(fronts_within[count], int)
+    parent[fronts[:-1][tops]] = fronts[next_rows[tops]]
+    return fronts[:-1], parent

@@ -7,7 +7,7 @@ import numpy as np
 
 from femcfs_solvers.blocks import Array
 from femcfs_solvers.compiling import kernel
-from femcfs_solvers.simd import WIDTH, item, load, store
+from femcfs_solvers.simd import QUAD, item, load, store
 from femcfs_solvers.threads import in_parallel, parts
 
 _STRETCH = 2048
@@ -16,7 +16,7 @@ _STRETCH = 2048
 
 def inner(stack: Array, block: Array, threads: int) -> Array:
     """stack^T block, (4 x count, 4)."""
-    sums = np.zeros((threads, WIDTH * len(stack), WIDTH))
+    sums = np.zeros((threads, QUAD * len(stack), QUAD))
     calls = zip(sums, parts(len(block), threads), strict=True)
     in_parallel(_multiply, [(stack, block, own, *part, True) for own, part in calls])
     return np.asarray(sums.sum(0))
