@@ -4,6 +4,8 @@ import numpy as np
 
 from femcfs.arrays import Floats
 
+_CROSS = np.cross(np.eye(3), np.eye(3)[:, None]).reshape(3, 9)
+
 
 def dot(a: Floats, b: Floats) -> Floats:
     return np.einsum("...i,...i->...", a, b)
@@ -20,7 +22,7 @@ def unit(vectors: Floats) -> Floats:
 
 def cross_matrix(vectors: Floats) -> Floats:
     """The matrices that take w to vector x w."""
-    return np.cross(np.eye(3), vectors[..., None, :])
+    return (vectors @ _CROSS).reshape(*vectors.shape, 3)
 
 
 def turning_stiffness(forces: Floats, arms: Floats) -> Floats:

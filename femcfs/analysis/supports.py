@@ -85,7 +85,10 @@ def supported_ldlt(
                 raise not_held(structure, slide)
     if for_iterating and softness > _WELL_HELD:
         ldlt.round_panels()
-        if softness > _STIFF and _SINGLE_RANGE[0] < diagonal[free].min(initial=1.0) <= diagonal.max() < _SINGLE_RANGE[1]:
+        if (
+            softness > _STIFF
+            and _SINGLE_RANGE[0] < diagonal[free].min(initial=1.0) <= diagonal.max() < _SINGLE_RANGE[1]
+        ):
             ldlt.work_in_single_precision()
     return ldlt
 

@@ -59,7 +59,13 @@ class _Batch:
         return _Movement(self.frames.strain(*poses), to_ends.reshape(len(self.nodes), 12, -1), poses)
 
     def movement(self, at: Configuration) -> _Movement:
-        if at.finite and self.frames.kind != "fixed":
+        if at.finite and self.frames.kind == "line":  # How its ends turn does not matter.
+            poses = [
+                pose._replace(move=end.mean(at.displacements))
+                for end, pose in zip(self.ends, self._undeformed.poses, strict=True)
+            ]
+            return self._undeformed._replace(strain=self.frames.strain(*poses))
+        if at.finite and self.frames.kind == "turning":
             state = np.concatenate([at.displacements[self.nodes].ravel(), at.triads[self.nodes].ravel()])
             if self._last is None or not np.array_equal(state, self._last[0]):
                 self._last = state, self._movement(at.displacements[:, :3], at.triads)
@@ -128,6 +134,11 @@ class Fasteners(Component):
             )
             for law, index in users.items()
         ]
+        self._springs = np.zeros((len(records), 6))  # The stiffness of the linear laws, which are evaluated together.
+        for law, index in self._laws:
+            if law.record.stiffness is not None:
+                self._springs[np.ix_(index, law.freedoms)] = law.stiffness
+        self._laws = [(law, index) for law, index in self._laws if law.record.stiffness is None]
         self._batches = [_Batch(context, records, np.array(index)) for index in alike.values()]
         self.is_linear = all(law.stiffness is not None for law in users)
         self._sets, self._flows = np.zeros((2, len(records), 6))
@@ -150,7 +161,7 @@ class Fasteners(Component):
 
     def _trial(self, at: Configuration, elastic: bool = False) -> _Trial:
         movements = [batch.movement(at) for batch in self._batches]
-        slips, forces = np.zeros((2, *self._sets.shape))
+        slips = np.zeros_like(self._sets)
         for batch, movement in zip(self._batches, movements, strict=True):
             slips[batch.index] = movement.strain.values
         sets, flows, intact = self._sets.copy(), self._flows.copy(), self._intact.copy()
@@ -159,7 +170,9 @@ class Fasteners(Component):
             own, first = np.ix_(index, law.freedoms), (index, law.freedoms[0])
             found.append(each := law.resist(slips[own], sets[own], flows[first], elastic))
             sets[own], flows[first], intact[first] = each.set, each.flow, np.minimum(intact[first], each.intact)
-        tangents, stored, dissipated = np.zeros((len(slips), 6, 6)), 0.0, 0.0
+        left = intact.min(1, keepdims=True)
+        forces, tangents = left * self._springs * slips, (np.maximum(left, TRACE) * self._springs)[:, None] * np.eye(6)
+        stored, dissipated = np.vdot(forces, slips) / 2, 0.0
         for (law, index), each in zip(self._laws, found, strict=True):
             others = intact[index]
             # A law's own curve takes its force away, except that which pushes a pulled-out screw back in.

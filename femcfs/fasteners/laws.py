@@ -61,13 +61,8 @@ class Law:
         )
 
     def resist(self, slip: Floats, set_: Floats, flow: Floats, elastic: bool = False) -> Resistance:
-        """At `slip` (n, m), from the converged `set_` and `flow`. With `elastic` the tangent is that of unloading."""
-        count, size = slip.shape
-        whole, nothing = np.ones(count), np.zeros(count)
-        if self.record.stiffness is not None:
-            tangent = np.tile(self.stiffness * np.eye(size), (count, 1, 1))
-            stored = self.stiffness * np.sum(slip**2, axis=1) / 2
-            return Resistance(self.stiffness * slip, tangent, set_, flow, whole, stored, nothing)
+        """Of a curve at `slip` (n, m), from the converged `set_` and `flow`. An `elastic` tangent is that of unloading."""
+        whole, nothing = np.ones(len(slip)), np.zeros(len(slip))
         if self.record.behaviour == "elastic":
             force, slope, area = self._curve(slip[:, 0])
             tangent = (slope + TRACE * self.stiffness)[:, None, None]

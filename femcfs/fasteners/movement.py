@@ -72,13 +72,16 @@ class Ends:
         left[:, :, 2] *= np.linalg.det(left @ right)[:, None]
         return left @ right
 
+    def mean(self, moves: Floats) -> Floats:
+        return np.einsum("nk,nki->ni", self._weights, moves[self.nodes, :3])
+
     def pose(self, moves: Floats, turned: Floats | None) -> Pose:
         """After the nodes' `moves` (nodes, 3). Lone nodes have `turned` (n, 3, 3); None asks for the undeformed map."""
         count, size = self.nodes.shape
         rotation, to_end = np.tile(np.eye(3), (count, 1, 1)), np.zeros((count, 6, size, 6))
         own = moves[self.nodes]
         to_end[:, :3, :, :3] = self._weights[:, None, :, None] * np.eye(3)[:, None]
-        move = np.einsum("nk,nki->ni", self._weights, own)
+        move = self.mean(moves)
         if self.is_patch:
             arms, fit = self._arms, self._start
             if turned is not None:

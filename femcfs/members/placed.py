@@ -131,6 +131,8 @@ def own_case(case: Case, placement: Placement) -> Case:
 def _share(case: Case, placement: Placement) -> Load:
     load, count, turn = case.load, len(case.members), orientation(placement)[1:, 1:]
     major, minor = (np.array([load.moment_major, load.moment_minor]) @ turn / count).tolist()
+    if case.four_point:  # The rig holds a member that leans a little, so it does not bend sideways.
+        major, minor = (major, 0.0) if abs(major) >= abs(minor) else (0.0, minor)
     y, z = (np.array(load.offset) @ turn).tolist()
     share = {"axial": load.axial / count, "moment_major": major, "moment_minor": minor, "eccentricity": (y, z)}
     return load.model_copy(update=share)

@@ -216,8 +216,12 @@ def nodal_forces(geometry: Geometry, batch: int, work: Work) -> None:
         on_field, first = pulls[field], 2 * m * field
         for node in range(n):
             zero = splat(0.0)
-            total = _add_weighted((zero, zero, zero), on_field, first, 2 * (m + g), geometry.gradients, first * n + node, n)
-            total = _add_weighted(total, on_field, 2 * (m + g), 2 * (m + g) + s, geometry.shear_shapes, field * n + node, 2 * n)
+            total = _add_weighted(
+                (zero, zero, zero), on_field, first, 2 * (m + g), geometry.gradients, first * n + node, n
+            )
+            total = _add_weighted(
+                total, on_field, 2 * (m + g), 2 * (m + g) + s, geometry.shear_shapes, field * n + node, 2 * n
+            )
             force[node, field, 0], force[node, field, 1], force[node, field, 2] = total
 
 

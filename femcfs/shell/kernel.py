@@ -202,7 +202,9 @@ def _scatter_stiffness(connection: Connection, batch: int, work: Work, matrix: F
     for lane in range(min(WIDTH, connection.elements - WIDTH * batch)):
         for pair in range(pairs):
             target = item(connection.targets, (WIDTH * batch + lane) * pairs + pair)
-            coming = item(connection.targets, min((WIDTH * batch + lane + 1) * pairs + pair, connection.targets.size - 1))
+            coming = item(
+                connection.targets, min((WIDTH * batch + lane + 1) * pairs + pair, connection.targets.size - 1)
+            )
             for offset in range(0, entries, 8):
                 prefetch(matrix, entries * (coming >> TARGET_FLAGS) + offset)
             to, source = entries * (target >> TARGET_FLAGS), entries * (2 * pair + (target & TRANSPOSED))

@@ -24,6 +24,9 @@ class Factorization(Protocol):
     def make_pivots_exact(self) -> None:
         """From the next factorisation on, take no short cut that could count a negative pivot too many."""
 
+    def make_positive(self) -> None:
+        """Solve with L |D| L^T until the next factorisation, so that every solution leads downhill."""
+
     def solve(self, load: Array) -> Array:
         """A^-1 load, for one load (n,) or four side by side (n, 4)."""
 
@@ -51,12 +54,18 @@ class SuperLU:
         self._in_order = np.flatnonzero(self.free)[np.argsort(self._lu.perm_c)]
         self._pivots = self._lu.U.diagonal()
         self.negative_pivots = int(np.count_nonzero(self._pivots < 0))
-        self.count += 1
+        self.count, self._is_positive = self.count + 1, False
 
     def make_pivots_exact(self) -> None:
         """They always are."""
 
+    def make_positive(self) -> None:
+        self._is_positive = True
+
     def solve(self, load: Array) -> Array:
+        if self._is_positive:
+            pivots = np.abs(self._pivots)
+            return self._solve_triangle(pivots, self._solve_triangle(pivots, load, True), False)
         solution = np.zeros(load.shape)
         solution[self.free] = self._lu.solve(load[self.free])
         return solution

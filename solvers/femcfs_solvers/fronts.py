@@ -13,6 +13,7 @@ from femcfs_solvers.compiling import inlined, kernel, routine
 from femcfs_solvers.schedule import NO_JOB, Schedule, finish_job, take_job
 from femcfs_solvers.simd import (
     QUAD,
+    WIDTH,
     first_lanes,
     flush_subnormals,
     item,
@@ -27,6 +28,10 @@ from femcfs_solvers.symbolic import Fronts
 
 _IN_PLACE_OF_ZERO = 1e-30
 _BLOCKS_AHEAD = 12
+_MOST_TILES = WIDTH // 2
+"""As many as there are registers for: 32 with AVX-512, and else 16."""
+_DEEPEST_SLAB = 60
+"""The most columns of L that are subtracted in one pass, so that they stay in the cache."""
 
 
 class Numbers(NamedTuple):
@@ -99,34 +104,79 @@ def _less_outer(tile: Any, rows: Any, weights: Array, at: int) -> Any:
 
 
 @inlined
-def _subtract_product(
-    target: _Columns, row: int, column: int, two: bool, keep: bool, panel: _Columns, depth: int, weights: Array, at: int
-) -> None:
-    """Set one tile of the target, or `two` above each other, to -L[:, :depth] W, plus what they hold if `keep`.
+def _put_tile(target: _Columns, row: int, column: int, tile: Any, keep: bool) -> None:
+    _store_tile(target, row, column, _sum(tile, _load_tile(target, row, column)) if keep else tile)
 
-    W is (depth, 5) from `weights[at]`. Two tiles' sums are enough to keep the multipliers busy. They start from zero,
-    since small terms would be lost against a large diagonal, and always to the stiff side.
+
+@inlined
+def _subtract_product(
+    target: _Columns, row: int, end: int, column: int, keep: bool, slab: _Columns, depth: int, weights: Array, at: int
+) -> int:
+    """Set some tiles of the target from `row` on to -L[:, :depth] W, plus what they hold if `keep`; return the next row.
+
+    W is (depth, 5) from `weights[at]`. The sums start from zero, since small terms would be lost against a large
+    diagonal, and always to the stiff side.
     """
-    zero, below = zero_register(panel.data), row + register_length(panel.data)
-    upper = lower = (zero, zero, zero, zero, zero)
-    if two:
+    zero, width, data, stride = zero_register(slab.data), register_length(slab.data), slab.data, slab.stride
+    a = b = c = d = (zero, zero, zero, zero, zero)
+    start = slab.origin + row
+    if _MOST_TILES == 4 and row + 4 * width <= end:
         for k in range(depth):
-            upper = _less_outer(upper, load_register(panel.data, k * panel.stride + row), weights, at + BLOCK * k)
-            lower = _less_outer(lower, load_register(panel.data, k * panel.stride + below), weights, at + BLOCK * k)
-        _store_tile(target, below, column, _sum(lower, _load_tile(target, below, column)) if keep else lower)
-    else:
+            a = _less_outer(a, load_register(data, start + k * stride), weights, at + BLOCK * k)
+            b = _less_outer(b, load_register(data, start + k * stride + width), weights, at + BLOCK * k)
+            c = _less_outer(c, load_register(data, start + k * stride + 2 * width), weights, at + BLOCK * k)
+            d = _less_outer(d, load_register(data, start + k * stride + 3 * width), weights, at + BLOCK * k)
+        _put_tile(target, row, column, a, keep), _put_tile(target, row + width, column, b, keep)
+        _put_tile(target, row + 2 * width, column, c, keep), _put_tile(target, row + 3 * width, column, d, keep)
+        return row + 4 * width
+    if row + 2 * width <= end:
         for k in range(depth):
-            upper = _less_outer(upper, load_register(panel.data, k * panel.stride + row), weights, at + BLOCK * k)
-    _store_tile(target, row, column, _sum(upper, _load_tile(target, row, column)) if keep else upper)
+            a = _less_outer(a, load_register(data, start + k * stride), weights, at + BLOCK * k)
+            b = _less_outer(b, load_register(data, start + k * stride + width), weights, at + BLOCK * k)
+        _put_tile(target, row, column, a, keep), _put_tile(target, row + width, column, b, keep)
+        return row + 2 * width
+    for k in range(depth):
+        a = _less_outer(a, load_register(data, start + k * stride), weights, at + BLOCK * k)
+    _put_tile(target, row, column, a, keep)
+    return row + width
 
 
 @inlined
 def _weigh(panel: _Columns, row: int, depth: int, pivots: Array, equation: int, weights: Array, at: int) -> None:
     """W = D L[row : row + 5, :depth]^T."""
     for k in range(depth):
-        pivot, start = item(pivots, equation + k), k * panel.stride + row
+        pivot, start = item(pivots, equation + k), panel.origin + k * panel.stride + row
         store(weights, at + BLOCK * k, load(panel.data, start) * pivot)
         store(weights, at + BLOCK * k + QUAD, item(panel.data, start + QUAD) * pivot)
+
+
+@routine
+def _subtract_slab(
+    target: _Columns,
+    first: int,
+    last: int,
+    end: int,
+    keep: bool,
+    slab: _Columns,
+    depth: int,
+    pivots: Array,
+    equation: int,
+    weights: Array,
+) -> None:
+    """`_subtract_product` for the target's columns `first` to `last`, from their diagonal down to the row `end`.
+
+    Rows are outermost, so that a band of L stays in the nearest cache while W streams past.
+    """
+    width = register_length(slab.data)
+    for j in range(first, last, BLOCK):
+        _weigh(slab, j, depth, pivots, equation, weights, (j - first) * depth)
+    # Bands are counted from the bottom, so that the short one lies where the triangle is narrowest.
+    band = _MOST_TILES * width
+    for bottom in range(end, _floor(first, width), -band):
+        for j in range(first, min(bottom, last), BLOCK):
+            row = max(bottom - band, _floor(j, width))
+            while row < bottom:
+                row = _subtract_product(target, row, bottom, j, keep, slab, depth, weights, (j - first) * depth)
 
 
 @routine
@@ -229,20 +279,19 @@ def _eliminate(fronts: Fronts, front: int, numbers: Numbers, workspace: Array, w
     _add_entries(fronts, front, numbers, panel)
     _add_children(fronts, front, numbers.updates, panel, p > 0)
 
-    for j in range(0, p, BLOCK):
-        _weigh(panel, j, j, numbers.pivots, equation, weights, 0)
-        for row in range(_floor(j, width), end if j else 0, 2 * width):
-            _subtract_product(panel, row, j, row + width < end, True, panel, j, weights, 0)
-        _eliminate_block(panel, j, end, numbers, equation + j, weights)
-
-    # Rows are outermost, so that two tiles' rows of L stay in the nearest cache while W streams past.
     update = _update_of(fronts, front, numbers.updates)
-    for j in range(p, m, BLOCK):
-        _weigh(panel, j, p, numbers.pivots, equation, weights, (j - p) * p)
-    for row in range(_floor(p, width), end, 2 * width):
-        for j in range(p, min(row + 2 * width, m), BLOCK):
-            top = max(row, _floor(j, width))
-            _subtract_product(update, top, j, top == row and row + width < end, False, panel, p, weights, (j - p) * p)
+    slabs = (p + _DEEPEST_SLAB - 1) // _DEEPEST_SLAB
+    for index in range(slabs):
+        first, last = BLOCK * (index * p // (BLOCK * slabs)), BLOCK * ((index + 1) * p // (BLOCK * slabs))
+        slab = _Columns(workspace, first * panel.stride, panel.stride)
+        for j in range(first, last, BLOCK):
+            if j > first:
+                _subtract_slab(
+                    panel, j, j + BLOCK, end, j > 0, slab, j - first, numbers.pivots, equation + first, weights
+                )
+            _eliminate_block(panel, j, end, numbers, equation + j, weights)
+        _subtract_slab(panel, last, p, end, p > 0, slab, last - first, numbers.pivots, equation + first, weights)
+        _subtract_slab(update, p, m, end, index > 0, slab, last - first, numbers.pivots, equation + first, weights)
     _add_children(fronts, front, numbers.updates, update, p < 0)
 
     if len(numbers.rounded):

@@ -12,7 +12,6 @@ _LONGEST_RISING, _LONGEST_FALLING = 0.03, 0.06  # for a descent that stands in f
 _TOO_LONG_TO_REPLACE = 0.08  # such an increment is better cut, while the load rises
 _SWEEPING = 20.0  # perturbations: an increment that moves a node further is a poor start for a descent
 _WELL_PAST = 0.99  # of the highest load
-_TANGENTS_OF_STRIDE = 7  # a descent that needs more is in a jump too large for a stride
 _LONGEST_SECANT = 4.0  # the most that the last increment is stretched, to start a descent
 
 
@@ -46,19 +45,20 @@ class Jumps:
         """Whether that increment was a short one, in a collapse that is yielding but still rising."""
         state = self.state
         is_rising = self.control.end is None and state.dissipated > 0 and bool(state.steps) and state.steps[-1].load > 0
-        return is_rising and self._advance(failed) <= _TOO_LONG_TO_REPLACE
+        is_before_jump = abs(state.travel) < state.jump_within
+        return is_rising and not is_before_jump and self._advance(failed) <= _TOO_LONG_TO_REPLACE
 
     def stride(self, failed: Step, room: float) -> bool:
         """Replace a rising increment at once, since buckles that jump one by one would defeat shorter ones too."""
         advance = max(min(self._advance(failed), _LONGEST_RISING * self.control.scale), _SHORTEST_ADVANCE)
         last = self.state.steps[-1]
         straight = last * (advance / (self._advance(last) or np.inf))
-        if not descend(self.corrector, self._start(advance, room), self._normal, _TANGENTS_OF_STRIDE):
-            return False
-        if advance <= _SHORTEST_ADVANCE or step_control.is_safe_stride(
-            self.corrector, self.state, straight, self._normal
+        if descend(self.corrector, self._start(advance, room), self._normal, is_stride=True) and (
+            advance <= _SHORTEST_ADVANCE
+            or step_control.is_safe_stride(self.corrector, self.state, straight, self._normal)
         ):
             return True
+        self.state.jump_within = abs(self.state.travel) * (1 + advance)
         self.problem.revert()
         return False
 
@@ -67,12 +67,13 @@ class Jumps:
 
         A `saddle` is an increment to an unstable equilibrium, which serves as the start if it goes further.
         """
+        floor = 0.0 if self._normal is None else (self.control.stop_at or 0.0) * self.state.highest_load
         if saddle and self._advance(saddle) > _SHORTEST_ADVANCE:
-            return descend(self.corrector, saddle, self._normal)
+            return descend(self.corrector, saddle, self._normal, floor=floor)
         advance = _SHORTEST_ADVANCE
         if failed and self.is_collapsing():
             advance = float(np.clip(self._advance(failed), advance, _LONGEST_FALLING))
-        return descend(self.corrector, self._start(advance, room), self._normal)
+        return descend(self.corrector, self._start(advance, room), self._normal, floor=floor)
 
     def onwards(self) -> Step:
         """A step along the tangent at the end of a descent, with the same advance but no longer than it.

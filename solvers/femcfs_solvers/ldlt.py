@@ -87,6 +87,9 @@ class LDLT:
         self.negative_pivots = int(np.count_nonzero(self._pivots < 0))
         self.count += 1
 
+    def make_positive(self) -> None:
+        self._pivots = np.abs(self._pivots)
+
     def _substitute(self, vector: Array, divisors: Array, ways: int) -> Array:
         plan, sweeps, size = self.plan, self._sweeps, len(vector)
         x = np.empty((size + BLOCK * len(plan.branches) * len(sweeps.trunk_blocks), *vector.shape[1:]))

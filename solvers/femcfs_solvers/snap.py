@@ -1,8 +1,8 @@
 """Crossing a snap or leaving a bifurcation: the descent, within one increment, to the next stable equilibrium.
 
 Newton's method is as happy with a saddle as with a minimum, so this only ever goes downhill in energy: limited-memory
-BFGS (Nocedal 1980) with a line search, started from a tangent that is stiffened until it is positive. The stiffening is
-in that matrix alone, so the state that the descent ends in carries no viscous force.
+BFGS (Nocedal 1980) with a line search, started from a tangent that is stiffened and has its negative pivots
+reversed. The stiffening is in that matrix alone, so the state that the descent ends in carries no viscous force.
 """
 
 import numpy as np
@@ -11,7 +11,7 @@ from femcfs_solvers.blocks import Array
 from femcfs_solvers.corrector import Corrector
 from femcfs_solvers.state import Step
 
-_MOST_TANGENTS = 60
+_MOST_TANGENTS, _TANGENTS_OF_STRIDE = 60, 7
 _MOVES_ON_ONE_TANGENT = 8
 
 # The stiffening, in units of the problem's `stabilization`.
@@ -23,6 +23,12 @@ _LONGEST_MOVE = 10.0
 _SETTLED = 0.03  # in the last two moves together
 _OFF_A_SADDLE = 2.0
 _SETTLED_SHARE = 0.02  # or, if that is more, this share of the increment's
+_READY_FOR_NEWTON = 30.0  # an imbalance
+
+# A round is the moves on one tangent.
+_ROUNDS_TO_SLOW, _SLOWING = 3, 0.8  # by then a stride's rounds shrink at least so fast
+_LONG_JUMP = 4  # rounds
+_WELL_BELOW = 0.97
 
 # The critical mode.
 _INVERSE_ITERATIONS = 4
@@ -61,14 +67,16 @@ def damped_tangent(corrector: Corrector, advance: float, normal: Array | None) -
     return Step(rate, 1.0) * (advance / float(normal @ rate))
 
 
-def descend(corrector: Corrector, start: Step, normal: Array | None, most_tangents: int = _MOST_TANGENTS) -> bool:
+def descend(
+    corrector: Corrector, start: Step, normal: Array | None, is_stride: bool = False, floor: float = 0.0
+) -> bool:
     """Go downhill from the increment `start`, in the plane of `normal` or else at its load factor.
 
-    On success the trial state is a stable equilibrium, and `corrector.rate` its tangent.
+    On success the trial state is a stable equilibrium, and `corrector.rate` its tangent. A stride gives up when it
+    meets a long jump. A jump that is still going on well below the load `floor` is left there, held by a viscous force.
     """
     problem = corrector.problem
-    corrector.start()
-    corrector.move(Step(start.move, start.load_factor))
+    _go_to(corrector, start)
 
     def is_stable(stiffening: Array | None) -> bool:
         corrector.factorize(stiffening=stiffening)
@@ -76,18 +84,27 @@ def descend(corrector: Corrector, start: Step, normal: Array | None, most_tangen
         is_falling = normal is not None and (normal @ start.move) * (normal @ corrector.rate) < 0
         return problem.solver.negative_pivots <= int(is_falling)
 
-    stiffening = _FIRST_STIFFENING * problem.stabilization
-    for _ in range(most_tangents):
-        if not is_stable(stiffening * problem.damping_weights):
+    stiffening, moves = _FIRST_STIFFENING * problem.stabilization, []
+    for _ in range(_TANGENTS_OF_STRIDE if is_stride else _MOST_TANGENTS):
+        if is_stable(stiffening * problem.damping_weights):
+            stiffening /= _RELAX
+        else:
             stiffening *= _STIFFEN
-            continue
+            problem.solver.make_positive()
+            corrector.update_rate()
         corrector.move(Step(0 * corrector.rate, corrector.correction(corrector.residual, normal).load_factor))
         settled = max(_SETTLED, _SETTLED_SHARE * amplitude(corrector, corrector.increment.move))
-        moved = _go_downhill(corrector, normal, settled)
-        if not np.isfinite(moved):
+        moves.append(_go_downhill(corrector, normal, settled))
+        if not np.isfinite(moves[-1]):
             break
-        stiffening /= _RELAX
-        if moved > settled:
+        if moves[-1] > settled or problem.imbalance(corrector.residual) > _READY_FOR_NEWTON:
+            if is_stride and len(moves) >= _ROUNDS_TO_SLOW and moves[-1] > _SLOWING * moves[-2]:
+                break
+            if len(moves) >= _LONG_JUMP and 0 < problem.load() < _WELL_BELOW * floor:
+                viscosity = _STIFFEN**2 * max(stiffening, problem.stabilization) * problem.damping_weights
+                if _settles_viscously(corrector, normal, viscosity, floor):
+                    return True
+                stiffening *= _STIFFEN
             continue
         if problem.can_buckle() and not is_stable(None):
             problem.solver.make_pivots_exact()
@@ -96,10 +113,24 @@ def descend(corrector: Corrector, start: Step, normal: Array | None, most_tangen
         bottom = corrector.increment
         if corrector.finish(normal):
             return True
-        problem.revert()
-        corrector.start()
-        corrector.move(bottom)
+        _go_to(corrector, bottom)
     problem.revert()
+    return False
+
+
+def _go_to(corrector: Corrector, increment: Step) -> None:
+    corrector.problem.revert()
+    corrector.start()
+    corrector.move(Step(increment.move, increment.load_factor))
+
+
+def _settles_viscously(corrector: Corrector, normal: Array | None, viscosity: Array, floor: float) -> bool:
+    """Take one step of a viscous flow from the trial state, which removes the false stress of straight moves."""
+    so_far = corrector.increment
+    if corrector.converge(Step(0 * so_far.move), normal, viscosity, None) and 0 < corrector.problem.load() <= floor:
+        corrector.increment, corrector.viscosity = so_far + corrector.increment, None
+        return True
+    _go_to(corrector, so_far)
     return False
 
 
@@ -122,7 +153,8 @@ def _go_downhill(corrector: Corrector, normal: Array | None, settled: float) -> 
         if move @ (corrector.residual - gradient) > 0:
             secants.append((move, corrector.residual - gradient))
         amplitudes.append(amplitude(corrector, move))
-        if sum(amplitudes[-2:]) < settled:
+        is_near_balance = corrector.problem.imbalance(corrector.residual) <= _READY_FOR_NEWTON
+        if sum(amplitudes[-2:]) < (settled if is_near_balance else _SETTLED):
             break
     return sum(amplitudes[-2:])
 

@@ -36,6 +36,7 @@ _STORED_AS = {
     "longest_move": "longest",
     "travel": "travel",
     "descents": "descents",
+    "jump_within": "jump_within",
     "load": "load",
     "highest_load": "highest",
     "dissipated": "dissipated",
@@ -45,7 +46,7 @@ _STORED_AS = {
     "branch_switches": "switches",
     "must_switch_branch": "must_switch",
 }
-"""The name of each number in a checkpoint, which belongs to the file format. Those of 0.1.0 lack `descents`."""
+"""The name of each number in a checkpoint, which belongs to the file format. Those of 0.1.0 lack `descents` and `jump_within`."""
 _KEPT_STEPS = 2
 
 
@@ -63,6 +64,7 @@ class PathState:
     longest_move: float = 0.0
     travel: float = 0.0  # the movement that the load has worked through
     descents: int = 0  # how many of the last increments were descents
+    jump_within: float = 0.0  # the travel to which a stride failed
     load: float = 0.0
     highest_load: float = 0.0  # in size
     dissipated: float = 0.0  # plastic work of the last increment

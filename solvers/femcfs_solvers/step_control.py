@@ -91,6 +91,8 @@ def judge(
     highest, rise = max(state.highest_load, abs(problem.load()), np.finfo(float).tiny), problem.load() - state.load
     has_passed_top = straight.load < 0 and rise < 0 and control.end is None
     is_flat_top = rise < _FLAT * highest and _is_near_peak(state) and not has_passed_top
+    if is_flat_top and rise > 0 and not problem.dissipated:  # An elastic path does not depend on its increments.
+        is_flat_top = _ends_falling(corrector, normal)
     bend = np.sqrt(abs(rise - straight.load) / ((_BEND_AT_PEAK if is_flat_top else aims.bend) * highest))
     if problem.dissipated > 0:
         bend = max(bend, rise / (aims.rise * highest))
