@@ -15,6 +15,7 @@ from threadpoolctl import threadpool_limits
 from benchmarks.processes import scratch
 from femcfs.abaqus import read_deck
 from femcfs.analysis import BucklingProblem, Structure, solve
+from femcfs.analysis.supports import supported_ldlt
 from femcfs.model import BuckleStep, Model
 from femcfs_solvers import LDLT
 
@@ -80,13 +81,15 @@ def eigensolvers(repeats: int) -> None:
 
 
 def factorization_rate(repeats: int) -> None:
+    """In the precision that the deck's collapse chooses."""
     model, dense = _model(), np.ones((1000, 1000))
     for threads in (1, 2):
         structure = Structure(model, threads)
         values = structure.tangent()
-        values.reshape(-1)[structure.pattern.diagonal] *= 1.001  # Stands in for the supports.
-        ldlt = LDLT(structure.plan, structure.freedoms.active)
-        matrix, load = structure.pattern.to_scipy(values), np.ones(structure.pattern.size)
+        load = np.zeros(structure.pattern.size)
+        ldlt = supported_ldlt(structure, structure.freedoms.free(model.steps[0].restraints), values, load, True)
+        values.reshape(-1)[structure.pattern.diagonal] *= 1.001  # Stands in for the supports, in the other solvers.
+        matrix, load = structure.pattern.to_scipy(values), load + 1.0
         _compare(ldlt, values, matrix, load, dense, threads, repeats)
 
 

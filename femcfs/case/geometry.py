@@ -85,7 +85,7 @@ class Mesh(Table):
     """The element `size`, the `generator` and the elements to a right-angled `corner`; or a user's mesh `file`.
 
     `along` sets the elements' length alone; each of `coarse`, (from x, to x, length), sets it over a stretch.
-    `refine` divides all element sizes, given or default.
+    `refine` divides all element sizes, given or default. A reduced `integration` has four points in place of nine.
     """
 
     size: Length | None = None
@@ -96,3 +96,4 @@ class Mesh(Table):
     file: Path | None = None
     max_elements: Count = 50_000
     refine: Annotated[float, Field(strict=True, ge=0.3, le=8)] = 1.0
+    integration: Literal["full", "reduced"] = "full"

@@ -14,7 +14,7 @@ from femcfs.fields.walls import Walls, thickness_of
 from femcfs.model import Model, ShellBlock
 from femcfs.results.listener import Listener
 from femcfs.results.steps import Increment, Snapshot
-from femcfs.shell.shapes import quadrature, shape_functions
+from femcfs.shell.shapes import NODE_POSITIONS, quadrature, shape_functions
 from femcfs.shell.thickness import thickness_rule
 
 COMPONENTS = ("11", "22", "12")
@@ -59,13 +59,13 @@ def _at_element_nodes(block: ShellBlock, stress: Floats, plastic_strain: Floats)
     heights, weights = thickness_rule(block.section.rule, block.section.points)
     faces = np.eye(len(weights))[[-1, 0]]
     through = np.vstack([weights, faces, weights * heights]) @ stress
-    through[:, :, -1] *= (thickness_of(block) @ _shapes(block.kind).T)[..., None] ** 2
+    through[:, :, -1] *= (thickness_of(block) @ _shapes(block.kind, block.reduced).T)[..., None] ** 2
     layers = _von_mises(stress)
     sizes = [layers.max(axis=2), layers[..., -1], layers[..., 0], _von_mises(through[:, :, 0])]
     sizes += [plastic_strain.max(axis=2), plastic_strain[..., -1], plastic_strain[..., 0]]
     sampled = np.concatenate([through.reshape(*stress.shape[:2], -1), np.stack(sizes, axis=-1)], axis=-1)
 
-    values = np.linalg.inv(_shapes(block.kind)) @ sampled
+    values = _to_nodes(block.kind, block.reduced) @ sampled
     yielded = plastic_strain.any(axis=(1, 2))
     own = sampled[yielded]
     values[yielded] = values[yielded].clip(own.min(axis=1, keepdims=True), own.max(axis=1, keepdims=True))
@@ -83,6 +83,13 @@ def _von_mises(stress: Floats) -> Floats:
 
 
 @cache
-def _shapes(kind: str) -> Floats:
-    """(surface points, nodes); every kind has as many of each."""
-    return shape_functions(kind, quadrature(kind)[0])[:, 0]
+def _shapes(kind: str, reduced: bool) -> Floats:
+    """(surface points, nodes)."""
+    return shape_functions(kind, quadrature(kind, reduced)[0])[:, 0]
+
+
+@cache
+def _to_nodes(kind: str, reduced: bool) -> Floats:
+    """(nodes, surface points): the values of the field through the points, which is bilinear if there are four."""
+    fitted = "quad4" if reduced and kind == "quad9" else kind
+    return shape_functions(fitted, NODE_POSITIONS[kind])[:, 0] @ np.linalg.inv(_shapes(fitted, False))

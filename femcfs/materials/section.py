@@ -94,6 +94,7 @@ class SectionLaw:
 
     def section_points(self, strain: Floats, state: Floats) -> tuple[Floats, Floats]:
         """Stress (..., points, 3) and plastic strain (..., points), from `strain` (..., 6) and the points' `state`."""
-        strains = strain[..., None, :3] + self.data.heights[:, None] * strain[..., None, 3:]
-        stress = np.einsum("pij,...pj->...pi", self.data.moduli, strains) - self.material.plastic_stress(state)
+        moduli = self.data.moduli
+        by_strain = np.concatenate([moduli, self.data.heights[:, None, None] * moduli], axis=2)
+        stress = np.tensordot(strain, by_strain, (-1, -1)) - self.material.plastic_stress(state)
         return stress, state[..., PLASTIC_STRAIN].copy()

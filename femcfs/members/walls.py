@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -37,7 +38,8 @@ def shell_blocks(case: Case, profile: Profile, mesh: Mesh) -> tuple[ShellBlock, 
             metal = Metal(material.E, material.nu, tuple(map(tuple, curve.tolist())), material.kinematic)
             alike[segment.thickness, metal, *sampling].append((elements, state))
     names = ["walls"] if len(alike) == 1 else [f"walls-{number + 1}" for number in range(len(alike))]
-    return tuple(_block(name, mesh, ShellSection(*key), alike[key]) for name, key in zip(names, alike, strict=True))
+    blocks = (_block(name, mesh, ShellSection(*key), alike[key]) for name, key in zip(names, alike, strict=True))
+    return tuple(replace(block, reduced=case.mesh.integration == "reduced") for block in blocks)
 
 
 def _curves(

@@ -66,6 +66,7 @@ class ShellBlock:
         backstress: (elements, points, 3), initial. A `Chaboche` material takes (elements, points, backstresses, 3).
         normals: (elements, nodes, 3), in place of the averaged normals wherever it is not NaN.
         thickness: (elements, nodes). The section is stretched to it, with its offset and stiffness.
+        reduced: Whether nine-node elements sample their wall at four points, with stabilisation, instead of nine.
     """
 
     name: str
@@ -79,6 +80,7 @@ class ShellBlock:
     backstress: Floats | None = None
     normals: Floats | None = None
     thickness: Floats | None = None
+    reduced: bool = False
 
 
 @dataclass(frozen=True)

@@ -191,6 +191,17 @@ def shear_forces(geometry: Geometry, batch: int, strain: Any, stress: Any) -> No
         stress[first + k], stress[first + second], stress[first + third] = a, b, c
 
 
+@inlined
+def hourglass_forces(geometry: Geometry, batch: int, strain: Any, stress: Any) -> None:
+    """Set the membrane rows of `stress` to those of the stabilisation, which most elements lack."""
+    stiffness, count = lanes(geometry.hourglass)[batch], geometry.hourglass.shape[1]
+    for k in range(geometry.membrane_weights.shape[1]):
+        value = splat(0.0)
+        for j in range(count if k < count else 0):
+            value += stiffness[k, j] * strain[j]
+        stress[k] = value
+
+
 @routine
 def nodal_forces(geometry: Geometry, batch: int, work: Work) -> None:
     """Set `force` to B^T `stress`: the derivative of stress . strain with respect to each node's x and d."""

@@ -35,6 +35,7 @@ class Geometry(NamedTuple):
     shear_stiffness: Floats  # (s, s)
     mixed_rows: Ints  # (terms, 2), shared: a row, and the sampled row that it takes a share of
     mixing: Floats  # (terms,): those shares
+    hourglass: Floats  # (h, h): an elastic stiffness on the first membrane samples; h is 0 unless points are `reduced`
 
 
 def to_lanes(values: Floats) -> Floats:
@@ -104,6 +105,7 @@ def shell_geometry(
     section: SectionLaw,
     stretch: Floats,
     area_ratios: Floats,
+    reduced: bool = False,
 ) -> Geometry:
     """From node positions and directors (elements, nodes, 3), the local 1 `axis` (elements, 3) and a section.
 
@@ -111,8 +113,8 @@ def shell_geometry(
     energy of the section on s times the area, at s times the curvature, and so the kernel need not know of it.
     `area_ratios` (elements,) scale the area alone.
     """
-    scheme = tying(kind)
-    points, weights = quadrature(kind)
+    scheme = tying(kind, reduced)
+    points, weights = quadrature(kind, reduced)
     m = len(scheme.components)
     centre = NODE_POSITIONS[kind].mean(0, keepdims=True)
     gradients = shape_functions(kind, np.vstack([scheme.membrane_points, points, centre]))[:, 1:]
@@ -150,4 +152,5 @@ def shell_geometry(
         to_lanes(shear.transpose(0, 2, 1) @ shear),
         np.empty((0, 2), np.int64),
         to_lanes(np.empty((len(coordinates), 0))),
+        to_lanes(np.empty((len(coordinates), 0, 0))),
     )

@@ -14,6 +14,7 @@ from femcfs.shell import tri3
 from femcfs.shell.directors import Directors
 from femcfs.shell.element import make_work, zero_packs
 from femcfs.shell.geometry import from_lanes, shell_geometry, to_lanes
+from femcfs.shell.hourglass import stabilized
 from femcfs.shell.kernel import FIRST, SUM_COUNT, TARGET_FLAGS, TRANSPOSED, Connection, State, evaluate
 from femcfs.shell.shapes import quadrature, shape_functions
 from femcfs.shell.thickness import thickness_rule
@@ -49,10 +50,16 @@ class ShellGroup:
         coordinates = model.coordinates[directors.node[self.slots]].astype(float)
         normals = (directors.triads[self.slots, 2] * self._signs[..., None])[:, :own]
         axis = np.broadcast_to(np.array([1.0, 0.0, 0.0]) if block.axis is None else block.axis, (count, 3))[order]
-        shapes = shape_functions(block.kind, quadrature(block.kind)[0])[:, 0]
+        shapes = shape_functions(block.kind, quadrature(block.kind, block.reduced)[0])[:, 0]
         stretch = _thickness_ratios(block, shapes)
         wall = (axis, self.law, stretch[order])
-        self.geometry = shell_geometry(block.kind, coordinates[:, :own], normals, *wall, area_ratios[order])
+        self.geometry = shell_geometry(
+            block.kind, coordinates[:, :own], normals, *wall, area_ratios[order], block.reduced
+        )
+        if block.reduced and block.kind == "quad9":
+            stretch_of_nine = _thickness_ratios(block, shape_functions("quad9", quadrature("quad9")[0])[:, 0])[order]
+            full = shell_geometry("quad9", coordinates, normals, axis, self.law, stretch_of_nine, area_ratios[order])
+            self.geometry = stabilized(self.geometry, full, coordinates, self.law)
         if block.kind == "tri3":
             self.geometry = tri3.enrich(self.geometry, coordinates, *wall)
         self.positions = (shapes @ coordinates[:, :own])[self._unsort]
@@ -79,7 +86,7 @@ class ShellGroup:
     def nodal_volumes(self, count: int) -> Floats:
         """The share of the block's material that each of the model's `count` nodes stands for; none is negative."""
         block = self.block
-        shares = shape_functions(block.kind, quadrature(block.kind)[0])[:, 0] ** 2
+        shares = shape_functions(block.kind, quadrature(block.kind, block.reduced)[0])[:, 0] ** 2
         shares = self.volumes @ (shares / shares.sum(1, keepdims=True))
         return np.bincount(block.nodes.ravel(), shares.ravel(), count)
 

@@ -23,6 +23,7 @@ from femcfs.shell.element import (
     Work,
     at_point,
     from_point,
+    hourglass_forces,
     local_mapping,
     mix_rows,
     nodal_forces,
@@ -87,13 +88,13 @@ def _sections(geometry: Geometry, section: SectionData, state: State, batch: int
     local, resultant, summary = lanes(work.local)[0], lanes(work.local)[1], lanes(state.summary)[batch]
     with_tangent, commit, dissipated = task & MATERIAL > 0, task & COMMIT > 0, 0.0
     mode = Mode(with_tangent, commit, task & ELASTIC > 0)
-    for k in range(m):
-        stress[k] = 0.0
+    hourglass_forces(geometry, batch, strain, stress)
     shear_forces(geometry, batch, strain, stress)
     if commit:
         summary[MISES_SQUARED] = summary[LARGEST_STRAIN] = summary[STORED] = 0.0
-        for k in range(m + 3 * g, len(work.strain)):
-            summary[STORED] += 0.5 * strain[k] * stress[k]
+        for k in range(len(work.strain)):
+            if not m <= k < m + 3 * g:
+                summary[STORED] += 0.5 * strain[k] * stress[k]
     for point in range(g):
         area, moduli = lanes(geometry.area)[batch, point], lanes(work.moduli)[point]
         local_mapping(geometry, batch, point, mapping)

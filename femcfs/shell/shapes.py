@@ -30,10 +30,10 @@ def shape_functions(kind: str, points: Floats) -> Floats:
     return monomials(np.asarray(points, float)) @ np.linalg.inv(monomials(NODE_POSITIONS[kind])[:, 0])
 
 
-def quadrature(kind: str) -> tuple[Floats, Floats]:
-    """Natural points (p, 2) and their weights."""
+def quadrature(kind: str, reduced: bool = False) -> tuple[Floats, Floats]:
+    """Natural points (p, 2) and their weights. A `reduced` nine-node element has four."""
     if kind.startswith("quad"):
-        line, weights = leggauss(3 if kind == "quad9" else 2)
+        line, weights = leggauss(3 if kind == "quad9" and not reduced else 2)
         return np.array([(r, s) for s in line for r in line]), np.outer(weights, weights).ravel()
     orbits = [(1 / 6, 1 / 3)]
     if kind == "tri6":

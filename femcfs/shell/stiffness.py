@@ -16,6 +16,7 @@ from femcfs.shell.element import (
     Work,
     at_point,
     from_point,
+    hourglass_forces,
     mix_rows,
     shear_forces,
 )
@@ -89,8 +90,7 @@ def material_stiffness(geometry: Geometry, batch: int, work: Work) -> None:
     for freedom in range(BLOCK * n):
         if len(geometry.mixed_rows):
             mix_rows(geometry, batch, work, gradient[freedom], False)
-        for k in range(m):
-            rate[freedom, k] = 0.0
+        hourglass_forces(geometry, batch, gradient[freedom], rate[freedom])
         for point in range(g):
             strains = at_point(geometry, point, gradient[freedom])
             from_point(geometry, point, moduli[point], strains, rate[freedom], freedom < 3 * n)

@@ -91,8 +91,8 @@ def _triangle_shear(quadratic: bool, points: Floats) -> tuple[Floats, Floats, Fl
 
 
 @cache
-def tying(kind: str) -> Tying:
-    points, basis = quadrature(kind)[0], np.eye(3)
+def tying(kind: str, reduced: bool = False) -> Tying:
+    points, basis = quadrature(kind, reduced)[0], np.eye(3)
     if kind.startswith("quad"):
         few, many, edges = (_TWO, _THREE, _THREE) if kind == "quad9" else ((0.0,), _TWO, (-1.0, 1.0))
         membrane = [_on_grid(few, many, points), _on_grid(many, few, points), _on_grid(few, few, points)]

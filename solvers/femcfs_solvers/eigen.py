@@ -82,9 +82,7 @@ class Pencil:
 
     def count_below(self, shift: float) -> int:
         """Factorise K - shift G and count its negative pivots."""
-        shifted = self._geometric * (-self._sign * shift)
-        shifted += self._stiffness
-        self._ldlt.factorize(shifted)
+        self._ldlt.factorize(self._stiffness, self._geometric, -self._sign * shift)
         return self._ldlt.negative_pivots
 
     def _sweep(self, shift: float, below: int, count: int) -> Roots:

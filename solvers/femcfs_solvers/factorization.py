@@ -18,8 +18,8 @@ class Factorization(Protocol):
     negative_pivots: int  # of D: by Sylvester's law, the matrix's negative eigenvalues
     count: int  # of the factorisations so far
 
-    def factorize(self, values: Array) -> None:
-        """Factorise the matrix whose blocks on `pattern` are `values` (blocks, 5, 5)."""
+    def factorize(self, values: Array, others: Array | None = None, multiple: float = 0.0) -> None:
+        """Factorise the matrix whose blocks on `pattern` are `values` (blocks, 5, 5) plus a `multiple` of `others`."""
 
     def make_pivots_exact(self) -> None:
         """From the next factorisation on, take no short cut that could count a negative pivot too many."""
@@ -47,8 +47,10 @@ class SuperLU:
         self.pattern, self.free, self.threads = pattern, free, 1
         self.negative_pivots = self.count = 0
 
-    def factorize(self, values: Array) -> None:
-        matrix = self.pattern.to_scipy(values)[self.free][:, self.free].tocsc()
+    def factorize(self, values: Array, others: Array | None = None, multiple: float = 0.0) -> None:
+        matrix = self.pattern.to_scipy(values if others is None else values + multiple * others)[self.free][
+            :, self.free
+        ].tocsc()
         # With pivots on the diagonal alone, U = D L^T.
         self._lu = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
         self._in_order = np.flatnonzero(self.free)[np.argsort(self._lu.perm_c)]

@@ -38,6 +38,8 @@ class Numbers(NamedTuple):
     """A matrix and its factors. Equations are in the order of elimination."""
 
     values: Array  # (blocks, 5, 5)
+    others: Array  # the same, to be added `multiple` times
+    multiple: float
     free: Array  # 1, or 0 where the equation is to become x = b
     pivots: Array  # D
     updates: Array
@@ -179,6 +181,11 @@ def _subtract_slab(
                 row = _subtract_product(target, row, bottom, j, keep, slab, depth, weights, (j - first) * depth)
 
 
+@inlined
+def _entry(numbers: Numbers, at: int) -> float:
+    return item(numbers.values, at) + (numbers.multiple * item(numbers.others, at) if numbers.multiple else 0.0)
+
+
 @routine
 def _add_entries(fronts: Fronts, front: int, numbers: Numbers, panel: _Columns) -> None:
     """Put the matrix's own blocks into the panel, without the rows and columns that are not free."""
@@ -186,17 +193,17 @@ def _add_entries(fronts: Fronts, front: int, numbers: Numbers, panel: _Columns) 
     for entry in range(fronts.entry_start[front], fronts.entry_start[front + 1]):
         coming = BLOCK * BLOCK * fronts.entries[min(entry + _BLOCKS_AHEAD, len(fronts.entries) - 1), 0]
         for offset in range(0, BLOCK * BLOCK, 8):
-            prefetch(numbers.values, coming + offset)
+            prefetch(numbers.values, coming + offset), prefetch(numbers.others, coming + offset)
         block, row, column = fronts.entries[entry, 0], fronts.entries[entry, 1], fronts.entries[entry, 2]
         row_step, column_step = (1, BLOCK) if fronts.entries[entry, 3] else (BLOCK, 1)
         row_equation, column_equation = BLOCK * fronts.rows[first + row], BLOCK * (fronts.rows[first] + column)
         for c in range(BLOCK):
             to, kept = (BLOCK * column + c) * panel.stride + BLOCK * row, item(free, column_equation + c)
             for r in range(BLOCK):
-                value = item(numbers.values, BLOCK * BLOCK * block + r * row_step + c * column_step)
+                value = _entry(numbers, BLOCK * BLOCK * block + r * row_step + c * column_step)
                 store(panel.data, to + r, value * kept * item(free, row_equation + r))
             if row == column:
-                value = item(numbers.values, BLOCK * BLOCK * block + (BLOCK + 1) * c)
+                value = _entry(numbers, BLOCK * BLOCK * block + (BLOCK + 1) * c)
                 store(panel.data, to + c, value * kept * (1.0 - numbers.softening))
 
 
@@ -255,11 +262,18 @@ def _eliminate_block(panel: _Columns, j: int, end: int, numbers: Numbers, equati
         _store_tile(panel, row, j, (a * item(w, 0), b * item(w, 6), c * item(w, 12), d * item(w, 18), e * item(w, 24)))
 
 
+@inlined
+def kept_columns(origin: int, m: int, j: int) -> tuple[int, int]:
+    """Where row 0 of column j would lie in a kept panel, and the stride. Five columns at a time are kept from row j on."""
+    return origin + j * m - j * (j - BLOCK) // 2 - j, m - j
+
+
 @routine
 def _keep(panel: _Columns, m: int, p: int, kept: Array, origin: int) -> None:
     """Copy L without its padding, and nothing from above its diagonal. A column's last quad overlaps the one before."""
     for column in range(p):
-        source, to = column * panel.stride, origin + column * m
+        at, stride = kept_columns(origin, m, column - column % BLOCK)
+        source, to = column * panel.stride, at + column % BLOCK * stride
         for row in range(column, m - QUAD, QUAD):
             store(kept, to + row, load(panel.data, source + row))
         if m - column >= QUAD:

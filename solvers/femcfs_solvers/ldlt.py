@@ -72,12 +72,21 @@ class LDLT:
         if self._updates.dtype == np.float32:
             self._make_room(np.float64)
 
-    def factorize(self, values: Array) -> None:
+    def factorize(self, values: Array, others: Array | None = None, multiple: float = 0.0) -> None:
         pivots = np.empty(len(self.free))
         jobs, is_rounded = self.plan.jobs, self._panels.dtype == np.float32
         panels = (np.empty(0), self._panels) if is_rounded else (self._panels, np.empty(0, np.float32))
         softening = _SOFTENING if self._updates.dtype == np.float32 else 0.0
-        numbers = Numbers(values, self._free_in_order, pivots, self._updates, *panels, softening)
+        numbers = Numbers(
+            values,
+            values if others is None else others,
+            float(multiple),
+            self._free_in_order,
+            pivots,
+            self._updates,
+            *panels,
+            softening,
+        )
         calls = [
             (self.plan.fronts._replace(update_offset=offsets), jobs.spans, self._schedule, numbers, *workspace)
             for offsets, workspace in zip(jobs.update_offsets, self._workspaces, strict=True)

@@ -4,6 +4,7 @@ from typing import Any
 
 from femcfs_solvers.blocks import BLOCK, Array
 from femcfs_solvers.compiling import inlined, kernel, routine
+from femcfs_solvers.fronts import kept_columns
 from femcfs_solvers.schedule import NO_JOB, finish_job, take_job
 from femcfs_solvers.simd import WIDTH, first_lanes, item, load, load_pack, prefetch, splat, splat_quad, store, total
 from femcfs_solvers.symbolic import Fronts, Sweeps
@@ -36,27 +37,27 @@ def _substitute(fronts: Fronts, rows: Array, order: Array, panels: Array, x: Arr
             store(w, BLOCK * i, load(x, row)), store(w, BLOCK * i + 4, item(x, row + 4))
         for step in range(0, p, BLOCK):
             j = step if forward else p - BLOCK - step
-            at = panel + j * m
-            ahead = at + max(BLOCK * m, _LEAD) * (1 if forward else -1)
+            at, stride = kept_columns(panel, m, j)
+            ahead = at + max(BLOCK * stride, _LEAD) * (1 if forward else -1)
             if forward:
                 for c in range(BLOCK):
                     for r in range(c + 1, BLOCK):
-                        store(w, j + r, item(w, j + r) - item(panels, at + c * m + j + r) * item(w, j + c))
+                        store(w, j + r, item(w, j + r) - item(panels, at + c * stride + j + r) * item(w, j + c))
                 x0, x1, x2, x3, x4 = item(w, j), item(w, j + 1), item(w, j + 2), item(w, j + 3), item(w, j + 4)
                 for r in range(j + BLOCK, m, WIDTH):  # The last pack runs on into the spare end of w.
-                    l0, l1, l2, l3, l4 = _five_columns(panels, at + r, m, ahead + BLOCK * r)
+                    l0, l1, l2, l3, l4 = _five_columns(panels, at + r, stride, ahead + j + BLOCK * (r - j))
                     store(w, r, load_pack(w, r) - l0 * x0 - l1 * x1 - l2 * x2 - l3 * x3 - l4 * x4)
                 continue
             s0 = s1 = s2 = s3 = s4 = splat(0.0)
             for r in range(j + BLOCK, m, WIDTH):
-                l0, l1, l2, l3, l4 = _five_columns(panels, at + r, m, ahead + BLOCK * r)
+                l0, l1, l2, l3, l4 = _five_columns(panels, at + r, stride, ahead + j + BLOCK * (r - j))
                 value = first_lanes(load_pack(w, r), m - r)
                 s0, s1, s2, s3, s4 = s0 + l0 * value, s1 + l1 * value, s2 + l2 * value, s3 + l3 * value, s4 + l4 * value
             sums = (total(s0), total(s1), total(s2), total(s3), total(s4))
             for column in range(BLOCK - 1, -1, -1):
                 remainder = item(w, j + column) - sums[column]
                 for r in range(column + 1, BLOCK):
-                    remainder -= item(panels, at + column * m + j + r) * item(w, j + r)
+                    remainder -= item(panels, at + column * stride + j + r) * item(w, j + r)
                 store(w, j + column, remainder)
         for i in range(height if forward else fronts.pivots[front]):
             row = BLOCK * item(rows, first + i)
@@ -78,34 +79,34 @@ def _substitute_lanes(
                 store(w, 4 * (BLOCK * i + r), load(x, 4 * (BLOCK * item(rows, first + i) + r)))
         for step in range(0, p, BLOCK):
             j = step if forward else p - BLOCK - step
-            at = panel + j * m
-            ahead = at + max(BLOCK * m, _LEAD) * (1 if forward else -1)
+            at, stride = kept_columns(panel, m, j)
+            ahead = at + max(BLOCK * stride, _LEAD) * (1 if forward else -1)
             if forward:
                 for c in range(BLOCK):
                     for r in range(j + c + 1, j + BLOCK):
-                        store(w, 4 * r, load(w, 4 * r) - load(w, 4 * (j + c)) * item(panels, at + c * m + r))
+                        store(w, 4 * r, load(w, 4 * r) - load(w, 4 * (j + c)) * item(panels, at + c * stride + r))
                 x0, x1, x2 = load(w, 4 * j), load(w, 4 * j + 4), load(w, 4 * j + 8)
                 x3, x4 = load(w, 4 * j + 12), load(w, 4 * j + 16)
                 for r in range(j + BLOCK, m):
-                    prefetch(panels, ahead + BLOCK * r)
-                    value = load(w, 4 * r) - x0 * item(panels, at + r) - x1 * item(panels, at + m + r)
-                    value = value - x2 * item(panels, at + 2 * m + r) - x3 * item(panels, at + 3 * m + r)
-                    store(w, 4 * r, value - x4 * item(panels, at + 4 * m + r))
+                    prefetch(panels, ahead + j + BLOCK * (r - j))
+                    value = load(w, 4 * r) - x0 * item(panels, at + r) - x1 * item(panels, at + stride + r)
+                    value = value - x2 * item(panels, at + 2 * stride + r) - x3 * item(panels, at + 3 * stride + r)
+                    store(w, 4 * r, value - x4 * item(panels, at + 4 * stride + r))
                 continue
             s0 = s1 = s2 = s3 = s4 = splat_quad(0.0)
             for r in range(j + BLOCK, m):
-                prefetch(panels, ahead + BLOCK * r)
+                prefetch(panels, ahead + j + BLOCK * (r - j))
                 value = load(w, 4 * r)
                 s0 += value * item(panels, at + r)
-                s1 += value * item(panels, at + m + r)
-                s2 += value * item(panels, at + 2 * m + r)
-                s3 += value * item(panels, at + 3 * m + r)
-                s4 += value * item(panels, at + 4 * m + r)
+                s1 += value * item(panels, at + stride + r)
+                s2 += value * item(panels, at + 2 * stride + r)
+                s3 += value * item(panels, at + 3 * stride + r)
+                s4 += value * item(panels, at + 4 * stride + r)
             sums = (s0, s1, s2, s3, s4)
             for c in range(BLOCK - 1, -1, -1):
                 value = load(w, 4 * (j + c)) - sums[c]
                 for r in range(j + c + 1, j + BLOCK):
-                    value -= load(w, 4 * r) * item(panels, at + c * m + r)
+                    value -= load(w, 4 * r) * item(panels, at + c * stride + r)
                 store(w, 4 * (j + c), value)
         for i in range(height if forward else fronts.pivots[front]):
             for r in range(BLOCK):

@@ -100,7 +100,7 @@ class Plan:
         self.jobs = factor_jobs(parent, work, update_sizes, threads)
         self.largest_panel = int(((padded + width) * BLOCK * pivots).max()) + width
         self.branches, self.trunk = branches_and_trunk(parent, (heights + 4.0) * pivots + heights, threads)
-        panel_offset = np.concatenate([[0], np.cumsum(BLOCK**2 * heights * pivots)])
+        panel_offset = np.concatenate([[0], np.cumsum(BLOCK**2 * (heights * pivots - pivots * (pivots - 1) // 2))])
         self.widest = BLOCK * int(heights.max())
         parent_rows = row_in(np.maximum(parent[owner], 0), rows)
         self.fronts = Fronts(

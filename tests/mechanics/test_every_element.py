@@ -11,24 +11,22 @@ MESHES = [
     for pattern in trials.PATTERNS
     if kind.startswith("tri") or pattern != "one-way"
 ]
+BENCHMARKS = [
+    (trials.straight_cantilever, 12, 2),
+    (trials.cantilever_in_its_plane, 200, 10),
+    (trials.curved_cantilever, 192, 10),
+    (trials.twisted_beam, 24, 4),
+    (trials.thin_twisted_beam, 88, 8),
+    (trials.scordelis_lo_roof, 18, 18),
+    (trials.pinched_cylinder, 32, 32),
+    (trials.pinched_hemisphere, 20, 20),
+    (trials.corrugated_sheet, 48, 4),
+]
 every_mesh = pytest.mark.parametrize(("kind", "pattern"), MESHES)
 
 
 @every_mesh
-@pytest.mark.parametrize(
-    ("trial", "m", "n"),
-    [
-        (trials.straight_cantilever, 12, 2),
-        (trials.cantilever_in_its_plane, 200, 10),
-        (trials.curved_cantilever, 192, 10),
-        (trials.twisted_beam, 24, 4),
-        (trials.thin_twisted_beam, 88, 8),
-        (trials.scordelis_lo_roof, 18, 18),
-        (trials.pinched_cylinder, 32, 32),
-        (trials.pinched_hemisphere, 20, 20),
-        (trials.corrugated_sheet, 48, 4),
-    ],
-)
+@pytest.mark.parametrize(("trial", "m", "n"), BENCHMARKS)
 def test_linear_benchmarks(trial, m, n, kind, pattern):
     assert trial(m, n, kind, pattern) == pytest.approx(1, abs=0.02)
 

@@ -12,11 +12,11 @@ from femcfs_solvers.cache import digest
 
 MODULE = """
 from femcfs_solvers.compiling import announcing_compilation, kernel
-from femcfs_solvers.simd import splat, total
+from femcfs_solvers.simd import splat_quad, total
 
 @kernel
 def triangle(n):
-    return int(total(splat(n) * (n + 1)) / 8)
+    return int(total(splat_quad(n) * (n + 1)) / 8)
 
 def main():
     with announcing_compilation(lambda: print("compiling")):
