@@ -1,25 +1,25 @@
 """Soroori Rad's pairs of lipped channels with web holes, in four-point bending.
 
-Three parts: each channel's strip moments, the few shell moments that the thesis quotes, and each pair's collapse.
+Each channel's strip moments, and the few shell moments that the thesis quotes. `protocol` has the pairs' collapse.
 """
 
 import numpy as np
 
 import femcfs
-from validation import Options, Row, agreement, parity_plot, print_table, read_rows, run_rows, write_table
+from validation import Options, Row, read_rows, run_rows, write_table
 
 LENGTH, MOMENT_SPAN, MODULUS = 4877.0, 1626.0, 203400.0
 HOLE_LENGTH, HOLE_PITCH, ANGLE_PITCH, ANGLE_AREA = 152.4, 457.0, 304.8, 110.9
 WEB_GAP, STRAP_WIDTH = 100.0, 25.0
 KNM = 1e6
-QUOTED = [
-    {"id": "800S200-33-100-1-1", "local_quoted": 1.52},
-    {"id": "800S200-33-95-1-1", "distortional_drop_quoted": 0.22},
-    {"id": "1000S162-54-95-1-1", "local_drop_quoted": 0.19},
-    {"id": "1000S162-54-85-1-1", "local_quoted": 6.27, "distortional_quoted": 5.68, "global_quoted": 10.37},
-    {"id": "1200S162-97-95-1-1", "local_drop_quoted": 0.42},
-    {"id": "1200S162-97-90-1-1", "local_drop_quoted": 0.36},
-    {"id": "1200S162-97-85-1-1", "local_drop_quoted": 0.23},
+QUOTED: list[Row] = [
+    {"id": "800S200-33-100-1", "local_quoted": 1.52},
+    {"id": "800S200-33-95-1", "distortional_drop_quoted": 0.22},
+    {"id": "1000S162-54-95-1", "local_drop_quoted": 0.19},
+    {"id": "1000S162-54-85-1", "local_quoted": 6.27, "distortional_quoted": 5.68, "global_quoted": 10.37},
+    {"id": "1200S162-97-95-1", "local_drop_quoted": 0.42},
+    {"id": "1200S162-97-90-1", "local_drop_quoted": 0.36},
+    {"id": "1200S162-97-85-1", "local_drop_quoted": 0.23},
 ]
 
 
@@ -94,81 +94,37 @@ def strip_moments(channel: Row) -> Row:
     return {"local": curve.local.factor, "distortional": curve.distortional.factor, "global": curve.factors[0]}
 
 
-def shell_moments(channel: Row) -> Row:
-    """The lowest mode of each kind in the rig, and where the thesis quotes it, what the holes take from that."""
+def shell_moments(pair: Row) -> Row:
+    """Each channel's lowest mode of each kind in the rig and, where the thesis quotes it, what the holes take from that."""
 
-    def critical(channel: Row) -> Row:
-        step = femcfs.run(femcfs.parse_case(channel_case(channel) | {"buckling": {"identify": True}})).steps[0]
-        assert isinstance(step, femcfs.BuckleResult) and step.critical
-        return dict(step.critical)
+    def critical(channels: list[Row]) -> Row:
+        case = {key: value for key, value in pair_case(channels).items() if key not in ("imperfections", "collapse")}
+        step = femcfs.run(femcfs.parse_case(case | {"buckling": {"identify": True}}), threads=1).buckles[0]
+        return dict(step.critical or {})
 
-    found = critical(channel)
+    found = critical(pair["channels"])
     for kind in ("local", "distortional"):
-        if channel.get(f"{kind}_drop_quoted"):
-            solid = critical(channel | {"hole_depth_mm": 0})[kind]
+        if pair.get(f"{kind}_drop_quoted"):
+            solid = critical([channel | {"hole_depth_mm": 0} for channel in pair["channels"]])[kind]
             found[f"{kind}_drop"] = solid and found[kind] and 1 - found[kind] / solid
     return found
 
 
-def collapse(pair: Row) -> Row:
-    result = femcfs.solve(femcfs.build_model(femcfs.parse_case(pair_case(pair["channels"]))))
-    path = result.steps[-1]
-    assert isinstance(path, femcfs.StaticResult)
-    return {
-        "m_shell_knm": path.peak_load and path.peak_load / 2 / KNM,
-        "highest_knm": path.load.max(initial=0.0) / 2 / KNM,
-        "elements": result.model.element_count,
-        "failure": path.failure,
-    }
-
-
-def _strips(channels: list[Row], options: Options) -> None:
-    import pandas as pd
-
-    table = run_rows("beams_strip", channels, strip_moments, options, key="specimen")
-    printed = {"local": "fsm_mcrl_knm", "distortional": "fsm_mcrd_knm", "global": "fsm_mcre_knm"}
-    write_table("beams_strip", table[["specimen", *(name for pair in printed.items() for name in pair), "error"]])
-    groups = {"all": table} | {f"channel {n}": table[table.channel_in_pair == n] for n in (1, 2)}
-    lines = [
-        {"strip": mode, "rows": label} | agreement(group[mode], group[column], 0.03)
-        for mode, column in printed.items()
-        for label, group in groups.items()
-    ]
-    print_table(pd.DataFrame(lines))
-
-
-def _quoted(channels: list[Row], options: Options) -> None:
-    by_name = {channel["specimen"]: channel for channel in channels}
-    table = run_rows("beams_shell", [by_name[str(row["id"])] | row for row in QUOTED], shell_moments, options)
-    names = ("local", "distortional", "global", "distortional_drop", "local_drop")
-    table = table.reindex(columns=["id", *(name + end for name in names for end in ("", "_quoted")), "error"])
-    write_table("beams_shell", table)
-    print_table(table)
-
-
-def _pairs(channels: list[Row], options: Options) -> None:
-    import pandas as pd
-
-    pairs = [
-        {key: first[key] for key in ("pair_id", "series", "mtest_knm")}
-        | {"half_mtest_ch4_knm": first["mtest_ch4_knm"] / 2, "dsm_knm": (first["mn_knm"] + second["mn_knm"]) / 2}
-        | {"channels": [first, second]}
-        for first, second in zip(channels[::2], channels[1::2], strict=True)
-    ]
-    table = run_rows("beams", pairs, collapse, options, key="pair_id").drop(columns="channels")
-    write_table("beams", table)
-    parity_plot("beams", table, "mtest_knm", "m_shell_knm", ("Test, kNm", "Shell model, kNm"), "series", 0.1, True)
-    lines = []
-    for label, group in [("all", table), *table.groupby("series")]:
-        for test in ("mtest_knm", "half_mtest_ch4_knm"):
-            for prediction in ("m_shell_knm", "dsm_knm"):
-                ratios = (group[test] / group.get(prediction, np.nan)).dropna()
-                statistics = {"n": len(ratios), "mean": ratios.mean(), "cov": ratios.std() / ratios.mean()}
-                lines.append({"series": label, "test": test, "over": prediction} | statistics)
-    print_table(pd.DataFrame(lines))
+def pairs() -> list[list[Row]]:
+    channels = read_rows("soroori2010/beams_tested.csv")
+    return [channels[first : first + 2] for first in range(0, len(channels), 2)]
 
 
 def main(options: Options) -> None:
-    channels = read_rows("soroori2010/beams_tested.csv")
-    for part in (_strips, _pairs, _quoted):
-        part(channels, options)
+    channels = [channel for pair in pairs() for channel in pair]
+    table = run_rows("beams_strip", channels, strip_moments, options, key="specimen")
+    printed = {"local": "fsm_mcrl_knm", "distortional": "fsm_mcrd_knm", "global": "fsm_mcre_knm"}
+    write_table(
+        "beams_strip", table[["specimen", *(name for pair in printed.items() for name in pair), "code", "error"]]
+    )
+
+    by_name = {pair[0]["pair_id"]: pair for pair in pairs()}
+    table = run_rows("beams_shell", [row | {"channels": by_name[row["id"]]} for row in QUOTED], shell_moments, options)
+    names = ("local", "distortional", "global", "distortional_drop", "local_drop")
+    columns = ["id", *(name + end for name in names for end in ("", "_quoted")), "code", "error"]
+    write_table("beams_shell", table.reindex(columns=columns))

@@ -1,15 +1,15 @@
-"""Yiu and Peköz's plain channels: worked examples, tested columns, beams and beam-columns, and a random study."""
+"""Yiu and Peköz's plain channels: its worked examples, its own shell models, and a random study."""
 
 import femcfs
 from femcfs.sections import build_profile, section_properties
-from validation import Options, Row, agreement, parity_plot, print_table, read_rows, run_rows, write_table
+from validation import Options, Row, read_rows, run_rows, write_table
+from validation.version import code_version
 
 WEB_AMPLITUDES = {25: "0.14t", 75: "0.66t"}
-# The report's own models: the lowest shell mode, at the median flange-tip amplitude in columns and at 0.1 t in beams.
-COLUMN_IMPERFECTION = {"modes": [[1, "-yiu-50"]]}
-BEAM_IMPERFECTION = {"modes": [[1, "0.1t"]]}
-# For comparison: the median local amplitude of Schafer and Peköz, and a bow that compresses the flange tips.
-USUAL_IMPERFECTION = {"local": "0.34t", "bow": "-L/1500"}
+# The report's own models have the lowest shell mode, at the median amplitude of a flange tip.
+IMPERFECTION = {"modes": [[1, "-yiu-50"]]}
+FRICTION, BEARING = 0.3, 25.0
+"""Of a platen; and the length under a beam's load, in mm. The report gives neither."""
 MOST_INCREMENTS = 80
 ENDS = {"fixed": "fixed", "pinned_minor_axis": "pinned-minor", "flat_stub": "platens", "flat": "platens"}
 RANDOM_MEMBER = {"web_mm": 81.28, "flange_mm": 50.8, "t_mm": 1.829, "length_mm": 762.0, "fy_mpa": 248.2}
@@ -39,7 +39,7 @@ def channel_case(row: Row, length: float, ends: str, load: Row) -> Row:
         "section": {"shape": "plain-c", "thickness": thickness} | section,
         "member": {"length": length, "ends": ends},
         "material": {"E": row.get("e_mpa") or 205000.0, "fy": row["fy_mpa"]},
-        "imperfections": BEAM_IMPERFECTION if "moment_minor" in load else COLUMN_IMPERFECTION,
+        "imperfections": IMPERFECTION,
         "load": load,
         "mesh": _mesh(row, "moment_minor" in load),
         "collapse": {"stop_at": 0.95, "max_increments": MOST_INCREMENTS},
@@ -53,7 +53,11 @@ def _mesh(row: Row, is_beam: bool) -> Row:
 
 
 def column_case(row: Row) -> Row:
-    return channel_case(row, row["length_mm"], ENDS[row["end_condition"]], {"axial": 1000.0})
+    """A long column on bare flat ends may rock on its platens."""
+    case = channel_case(row, row["length_mm"], ENDS[row["end_condition"]], {"axial": 1000.0})
+    if row["end_condition"] == "flat":
+        case["member"]["friction"] = FRICTION
+    return case
 
 
 def beam_column_case(row: Row) -> Row:
@@ -61,45 +65,56 @@ def beam_column_case(row: Row) -> Row:
 
 
 def beam_case(row: Row) -> Row:
+    """The constant-moment length between end plates."""
     moment = 1000.0 if row["bending"] == "minor_web_in_tension" else -1000.0
     return channel_case(row, row["moment_span_mm"] or row["span_mm"], "pinned-minor", {"moment_minor": moment})
 
 
-def peak(case: Row) -> Row:
-    """In kN or Nm. A stocky beam may stay on its plastic plateau, and then has only a `highest` load."""
-    result = femcfs.solve(femcfs.build_model(femcfs.parse_case(case)))
-    (path,) = result.steps
-    assert isinstance(path, femcfs.StaticResult)
-    return {
-        "shell": path.peak_load and path.peak_load / 1e3,
-        "highest": path.load.max(initial=0.0) / 1e3,
-        "elements": result.model.element_count,
-        "failure": path.failure,
-    }
+def four_point_case(row: Row) -> Row:
+    """The whole span. With the web uppermost, the loads bear on the two folds, where they may crush the flanges."""
+    span, between = float(row["span_mm"]), row["moment_span_mm"]
+    case, places = beam_case(row), [(span - between) / 2, (span + between) / 2]
+    loads: list[Row] = [{"at": places, "on": "section", "force": [0.0, 0.0, -1.0]}]
+    if row["bending"] == "minor_web_in_compression":
+        loads = [
+            {"over": [x - BEARING / 2, x + BEARING / 2], "offset": side * row["web_mm"] / 2, "force": [0.0, 0.0, 1.0]}
+            for x in places
+            for side in (-1, 1)
+        ]
+    del case["load"]
+    if (fine := places[0] - 2 * case["mesh"]["along"]) > 0:
+        case["mesh"]["coarse"] = [[low, low + fine, 3 * case["mesh"]["along"]] for low in (0.0, span - fine)]
+    return case | {"member": {"length": span, "ends": "pinned"}, "loads": loads}
 
 
-def tested(row: Row) -> Row:
-    found = peak(row["case"])
-    if row["group"] == "column-young":
-        found["shell_usual"] = peak(row["case"] | {"imperfections": USUAL_IMPERFECTION})["shell"]
-    return found
+def peak(case: Row) -> float | None:
+    """In kN."""
+    (path,) = femcfs.run(femcfs.parse_case(case), threads=1).paths.values()
+    return path.peak_load and path.peak_load / 1e3
+
+
+def as_reported(row: Row) -> Row:
+    return {"femcfs": peak(row["case"])}
 
 
 def tests() -> list[Row]:
-    """Every test that has a result, a yield stress and known supports, with the report's own predictions."""
+    """Every test that has a result, a yield stress and known supports, in kN or Nm. `per_load` converts a peak to that."""
 
-    def entry(kind: str, row: Row, case: Row, test: float, design: float | None) -> Row:
-        group = f"{kind}-{row['source']}"
-        known = {"test": test, "abaqus": row.get("p_abaqus_kn"), "design": design}
-        return {"id": f"{group}-{row['specimen']}", "group": group, **known, "case": case}
+    def entry(kind: str, row: Row, case: Row, test: float, per_load: float = 1e-3) -> Row:
+        known = {"specimen": row["specimen"], "test": test, "abaqus": row.get("p_abaqus_kn"), "per_load": per_load}
+        return {"group": f"{kind}-{row['source']}", **known, "case": case}
 
-    found = [entry("column", r, column_case(r), r["ptest_kn"], r["pns_kn"]) for r in _rows("columns")]
-    found += [entry("beam-column", r, beam_column_case(r), r["ptest_kn"], None) for r in _rows("beam_columns")]
+    found = [entry("column", row, column_case(row), row["ptest_kn"]) for row in _rows("columns")]
+    found += [entry("beam-column", row, beam_column_case(row), row["ptest_kn"]) for row in _rows("beam_columns")]
     for row in _rows("beams"):
         moment = row["mtest_nm"] or row["mtest_backcalc_nm"]
-        if moment and row["bending"] != "major":
-            kind = "beam" if row["bending"] == "minor_web_in_tension" else "inverted-beam"
-            found.append(entry(kind, row, beam_case(row), moment, moment * row["mns_over_mtest"]))
+        if not moment or row["bending"] == "major":
+            continue
+        kind = "beam" if row["bending"] == "minor_web_in_tension" else "inverted-beam"
+        if row["source"] == "enjily":
+            found.append(entry(kind, row, four_point_case(row), moment, (row["span_mm"] - row["moment_span_mm"]) / 4e3))
+        else:
+            found.append(entry(kind, row, beam_case(row), moment))
     return found
 
 
@@ -124,7 +139,7 @@ def random_sample(row: Row) -> Row:
             }
             for number, on in enumerate(("web", "top-flange", "bottom-flange"))
         ]
-        found[f"cdf{level}_kn"] = peak(case | {"imperfections": {"random": fields}})["shell"]
+        found[f"cdf{level}_kn"] = peak(case | {"imperfections": {"random": fields}})
     return found
 
 
@@ -136,44 +151,22 @@ def _examples() -> None:
         {"case": row["case"], "printed": row["pns_kn"] or row["mns_nm"], "ours": worked_example(row)} for row in rows
     )
     table["ratio"] = table.ours / table.printed
-    write_table("channels_examples", table)
-    print_table(table)
+    write_table("channels_examples", table.assign(code=code_version()))
 
 
-def _tests(options: Options) -> None:
-    import pandas as pd
-
-    table = run_rows("channels", tests(), tested, options).drop(columns="case")
-    table = table.reindex(columns=table.columns.union(["shell", "shell_usual"], sort=False))
-    write_table("channels", table)
-    parity_plot("channels", table, "test", "shell", ("Test, kN or Nm", "Shell model, kN or Nm"), "group", 0.1, True)
-    lines = []
-    for label, group in table.groupby("group"):
-        for prediction in ("shell", "shell_usual", "abaqus", "design"):
-            ratios = group[prediction].astype(float) / group.test
-            if prediction == "shell" or ratios.notna().any():
-                found = agreement(group[prediction], group.test)
-                statistics = {key: found.get(key) for key in ("n", "missing", "mean_ratio", "sd")}
-                lines.append(
-                    {"group": label, "over test": prediction, **statistics, "min": ratios.min(), "max": ratios.max()}
-                )
-    print_table(pd.DataFrame(lines))
+def _shell_models(options: Options) -> None:
+    table = run_rows("channels", [row for row in tests() if row["abaqus"]], as_reported, options, key="specimen")
+    write_table("channels", table.reindex(columns=["group", "specimen", "test", "abaqus", "femcfs", "code", "error"]))
 
 
 def _random(options: Options) -> None:
     table = run_rows("channels_random", [{"id": seed} for seed in range(30)], random_sample, options)
-    table = table.reindex(columns=["id", "cdf25_kn", "cdf75_kn", "cpu_seconds", "error"])
+    table = table.reindex(columns=["id", "cdf25_kn", "cdf75_kn", "code", "error"])
     table["sensitivity_pct"] = 200 * (table.cdf25_kn - table.cdf75_kn) / (table.cdf25_kn + table.cdf75_kn)
     write_table("channels_random", table)
-    printed = [row for row in read_rows("yiu2001/monte_carlo_summary.csv") if row["table"] == "B.5"]
-    names = [f"{row['imperfection_level']}_kn" for row in printed]
-    summary = table[[*names, "sensitivity_pct"]].agg(["count", "mean", "std", "min", "max"]).T
-    summary["printed_mean"] = [*(r["pu_mean_kn"] for r in printed), printed[0]["sensitivity_mean_pct"]]
-    summary["printed_std"] = [*(row["pu_sd_kn"] for row in printed), None]
-    print_table(summary.reset_index(names="quantity"))
 
 
 def main(options: Options) -> None:
     _examples()
-    _tests(options)
+    _shell_models(options)
     _random(options)

@@ -70,7 +70,6 @@ def signs(row: Row) -> Row:
 
 def on_default_ends(row: Row) -> Row:
     case = member_case(row)
-    del case["member"]["load_inset"]
     return {"peak_load": _peak(case | {"collapse": {"stop_at": 0.97}})}
 
 

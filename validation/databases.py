@@ -30,8 +30,6 @@ from validation.running import Compute
 PAGE = Path(__file__).parents[1] / "docs" / "validation" / "databases.md"
 # Local, distortional and global imperfection at each level.
 LEVELS = {25: ("0.14t", "0.64t", "L/2000"), 75: ("0.66t", "1.55t", "L/1000")}
-# The thesis shares each end's load between two rows of nodes, and has two nine-node elements to the inch.
-LOAD_INSET = 0.25
 # A peak further than this from ABAQUS's is looked into; the smallest such models are also given to CalculiX.
 FAR = 0.10
 SECOND_OPINIONS = 8
@@ -67,7 +65,7 @@ def member_case(row: Row) -> dict[str, Any]:
     case: dict[str, Any] = {
         "units": "kip-in",
         "section": {"name": row["section"]},
-        "member": {"length": row["length_in"], "ends": "pinned", "load_inset": LOAD_INSET},
+        "member": {"length": row["length_in"], "ends": "pinned"},
         "material": {"plastic": [[point["true_stress_ksi"], point["true_plastic_strain"]] for point in curve]},
         "imperfections": {"local": local, "distortional": distortional},
         "load": {"axial" if row["kind"] == "column" else "moment_major": 1.0},
@@ -91,7 +89,12 @@ def compute(row: Row) -> Row:
     path = result.steps[-1]
     assert isinstance(path, femcfs.StaticResult)
     loads = dict(zip(LOADS, (design.yield_gross, design.yield_net, *design.critical.values()), strict=True))
-    return {"peak_load": path.peak_load, "status": result.status, "dofs": result.dofs} | loads
+    return {
+        "peak_load": path.peak_load,
+        "status": result.status,
+        "dofs": result.dofs,
+        "iterations": path.iterations,
+    } | loads
 
 
 def reversed_distortion(row: Row) -> Row:
@@ -185,7 +188,7 @@ def refresh_page(tables: dict[str, pd.DataFrame]) -> None:
 
 def main(options: Options) -> None:
     rows = simulations()
-    computed = ["peak_load", "status", *LOADS, "dofs", "cpu_seconds", "code", "error"]
+    computed = ["peak_load", "status", *LOADS, "dofs", "iterations", "cpu_seconds", "code", "error"]
     committed = RESULTS / "databases.csv"
     known = (
         [{name: row.get(name) for name in ("run", *computed)} for row in read_rows(committed)]

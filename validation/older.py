@@ -1,23 +1,19 @@
-"""Older tests of beams and stub columns with holes, as Moen (2008) tabulates them, against design and shells."""
-
-from argparse import ArgumentParser
+"""Older tests of beams and stub columns with holes, as Moen (2008) tabulates them, against the Direct Strength Method."""
 
 import numpy as np
 import pandas as pd
 
 import femcfs
-from validation import Options, Row, print_table, read_rows, run_rows, write_table
+from validation import Options, Row, read_rows, run_rows, write_table
 
+NAME = "older_dsm"
 HOLE_PITCH = 24.0
 ANGLE_PITCH = {1: 12.0, 2: 6.0, 3: 12.0}
 """By test sequence."""
-TOE_GAP = 1.0
-"""Between the channels' lips. It is assumed, and with rigid ties between the flanges it hardly matters."""
-IMPERFECTIONS = {"local": "0.34t", "distortional": "0.94t"}
-
-
-def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--collapse", action="store_true", help="take the shell models to collapse too")
+SCREW_SLIP = 35.0
+"""Kip/in: the median of steel on steel in the tests of Tao, Chatterjee, Cole and Moen (2016)."""
+ANGLE_BENDING = 60.0
+"""Kip-in/rad: 2 E I / L of a 3/4 x 3/4 x 1/8 in aluminium angle, 3 in long."""
 
 
 def stub_case(row: Row) -> Row:
@@ -48,17 +44,26 @@ def channel_case(row: Row) -> Row:
     }
 
 
-def pair_case(row: Row) -> Row:
-    """Two such channels toe to toe, in four-point bending, with angles across both flanges between the holes."""
+def rig_case(row: Row) -> Row:
+    """One of the two channels, toe to toe with its mirror image, in four-point bending.
+
+    The angles across both flanges, between the holes, are then springs to the plane of symmetry.
+    """
     case, length, pitch = channel_case(row), row["length_in"], ANGLE_PITCH[row["sequence"]]
-    web = case["section"]["flange"] + TOE_GAP / 2
-    at = _about_the_middle(length, pitch, pitch / 2)
+    depth, thickness, span = row["h1_in"], row["t_in"], length - 2 * row["shear_span_in"]
+    angles = {"at": _about_the_middle(length, pitch, pitch / 2), "lateral": SCREW_SLIP, "rotational": ANGLE_BENDING}
+    fine = (length - span) / 2 - depth
     return case | {
         "member": {"length": length, "ends": "free"},
-        "members": [{"offset": [0.0, -web]}, {"offset": [0.0, web], "mirror": True}],
-        "joints": [{"kind": "tie", "on": on, "at": at} for on in ("top-flange", "bottom-flange")],
-        "four_point": {"span": length - 2 * row["shear_span_in"]},
-        "load": {"moment_major": 2.0},
+        "sheathing": [angles | {"on": on} for on in ("top-flange", "bottom-flange")],
+        "four_point": {"span": span},
+        # Walls under fifty thicknesses wide yield before they buckle, and need no shorter elements.
+        "mesh": {
+            "size": max(depth / 5, 15 * thickness),
+            "along": max(depth / 4.5, 20 * thickness),
+            "corner": 1,
+            "coarse": [[0.0, fine, 6.0], [length - fine, length, 6.0]],
+        },
     }
 
 
@@ -83,13 +88,6 @@ def design(row: Row) -> Row:
     return {"dsm": strength.strength}
 
 
-def collapse(row: Row) -> Row:
-    is_beam = row["series"] == "beams"
-    tables = pair_case(row) if is_beam else stub_case(row)
-    [path] = femcfs.run(femcfs.parse_case(tables | {"imperfections": IMPERFECTIONS, "collapse": {}})).paths.values()
-    return {"shell": path.peak_load and path.peak_load / (2 if is_beam else 1)}
-
-
 def tests() -> list[Row]:
     """Every row whose holes are known."""
     beams = [row | {"series": "beams", "test": row["mtest_kipin"]} for row in read_rows("moen2008/beams_older.csv")]
@@ -98,10 +96,7 @@ def tests() -> list[Row]:
 
 
 def main(options: Options) -> None:
-    for name, compute in {"dsm": design, **({"shell": collapse} if options.arguments.collapse else {})}.items():
-        table = run_rows(f"older_{name}", tests(), compute, options, key="specimen")
-        table = table.reindex(columns=["series", "specimen", "test", name, "code", "error"])
-        table["test_over_prediction"] = table.test / pd.to_numeric(table[name])
-        write_table(f"older_{name}", table)
-        ratios = table.groupby("series").test_over_prediction
-        print_table(ratios.agg(["count", "mean"]).assign(cov=ratios.std() / ratios.mean()).reset_index())
+    table = run_rows(NAME, tests(), design, options, key="specimen")
+    table = table.reindex(columns=["series", "specimen", "test", "dsm", "code", "error"])
+    table["test_over_prediction"] = table.test / pd.to_numeric(table.dsm)
+    write_table(NAME, table)

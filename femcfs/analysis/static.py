@@ -139,7 +139,10 @@ class StaticRun:
         last, highest = result.increments[-1], result.load.max()
         if step.end_factor is not None and last.factor >= step.end_factor * (1 - 1e-12):
             return True
-        if step.stop_at is not None and highest > 0 and last.load <= step.stop_at * highest:
+        stop_at = step.stop_at
+        if step.stop_when_strained and last.plastic_strain.max() > step.stop_when_strained[0]:
+            stop_at = step.stop_when_strained[1]
+        if stop_at is not None and highest > 0 and last.load <= stop_at * highest:
             return True
         if step.stop_displacement is not None:
             node, freedom, limit = step.stop_displacement

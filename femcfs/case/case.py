@@ -10,6 +10,7 @@ from femcfs.case.design import Design, StripOptions
 from femcfs.case.geometry import Hole, Mesh, Section
 from femcfs.case.initial import Imperfections, ResidualStress
 from femcfs.case.material import Material, Plate, fill_materials
+from femcfs.case.protocols import PROTOCOLS, ProtocolName, completed
 from femcfs.case.rig import Rig
 from femcfs.readers.coupon import MPA_PER_KSI
 
@@ -21,6 +22,7 @@ class Case(Rig):
     section: Section
     member: Member
     title: str = ""
+    protocol: ProtocolName | None = None
     holes: tuple[Hole, ...] = ()
     braces: tuple[Brace, ...] = ()
     material: Material = Material.model_construct()
@@ -40,9 +42,12 @@ class Case(Rig):
 
     @model_validator(mode="before")
     @classmethod
-    def _fill_materials(cls, tables: Any) -> Any:
-        """E is 29500 ksi in the case's units, and a plate's steel is the member's but for what it changes."""
-        return fill_materials(tables) if isinstance(tables, dict) else tables
+    def _fill(cls, tables: Any) -> Any:
+        """A protocol adds its keys, E is 29500 ksi in the case's units, and a plate's steel starts as the member's."""
+        if not isinstance(tables, dict):
+            return tables
+        protocol = PROTOCOLS.get(str(tables.get("protocol")))
+        return fill_materials(completed(tables, protocol) if protocol else tables)
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from femcfs.arrays import Floats
-from femcfs.case.base import Table
+from femcfs.case.base import Table, keys_of
 from femcfs.case.geometry import Count, Length, LengthOrZero, Number
 from femcfs.errors import InputError
 from femcfs.readers.coupon import MPA_PER_KSI, Columns, read_coupon
@@ -254,7 +254,7 @@ def fill_materials(tables: dict[str, Any]) -> dict[str, Any]:
     """A case's tables, with its unit and default E in each steel, and a plate's steel completed from the member's."""
     is_metric = tables.get("units") == "N-mm"
     unit = {"stress_unit": "MPa" if is_metric else "ksi"}
-    base = _keys(tables.get("material", {}))
+    base = keys_of(tables.get("material", {}))
     if not isinstance(base, dict):
         return tables
     base = ({"E": 29500 * MPA_PER_KSI} if is_metric else {}) | base | unit
@@ -266,18 +266,14 @@ def fill_materials(tables: dict[str, Any]) -> dict[str, Any]:
         plate | {"material": _part_of(base, plate["material"])}
         if isinstance(plate, dict) and plate.get("material")
         else plate
-        for plate in map(_keys, tables["plates"])
+        for plate in map(keys_of, tables["plates"])
     ]
     return tables | {"plates": plates}
 
 
-def _keys(table: Any) -> Any:
-    return table.model_dump(exclude_unset=True) if isinstance(table, Table) else table
-
-
 def _part_of(base: dict[str, Any], own: Any) -> Any:
     """A part's steel, filled in from the member's. A key that makes a curve replaces all that describes the other."""
-    if not isinstance(own := _keys(own), dict):
+    if not isinstance(own := keys_of(own), dict):
         return own
     left_out = _MEMBER_KEYS | (_CURVE_KEYS if _LAW_KEYS & own.keys() else set())
     return {key: value for key, value in base.items() if key not in left_out} | own

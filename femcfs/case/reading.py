@@ -98,7 +98,7 @@ def _home_of(key: str, siblings: dict[str, Any]) -> str:
     """Where a key belongs that is spelt right but misplaced, as after a forgotten heading."""
     if difflib.get_close_matches(key, siblings, cutoff=0.85):
         return ""
-    if key in ("units", "title"):
+    if key in ("units", "title", "protocol"):
         return "Move it above the first table."
     tables = {name: _table_in(field.annotation) for name, field in Case.model_fields.items()}
     homes = [

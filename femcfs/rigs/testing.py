@@ -24,7 +24,11 @@ _STOCKY = 60
 _FIRST_TRAVEL = 0.04
 """Of a bearing plate, in thicknesses."""
 _FURTHEST_CRUSH, _FURTHEST_SHEAR = 0.3, 0.1
-"""A test ends when its plate has moved by this share of the depth, or its stiffener by that share of the span."""
+"""A test ends when its plate has moved by this share of the depth, once the corners are flat, or its stiffener by that
+share of the span."""
+_SPENT = (0.3, 0.98)
+"""A wall with this plastic strain is folded or crushed, so a fall to that share of the peak ends a crippling test. Any
+later rise comes from the fold's bearing on the plates."""
 
 
 class SpecimenSteps(Steps):
@@ -36,14 +40,20 @@ class SpecimenSteps(Steps):
             collapse = collapse.model_copy(update={"method": "damped", "control": "displacement"})
         self.reference = Reference((load,), (load,), 1.0, False)
         super().__init__(case.model_copy(update={"collapse": collapse}), self.reference, fittings)
-        furthest = _FURTHEST_SHEAR * case.shear.span if case.shear else _FURTHEST_CRUSH * overall_depth(case)
+        radius = max((each.radius for each in layout.members[0].profile.segments if each.is_corner), default=0.0)
+        crush = min(_FURTHEST_CRUSH * overall_depth(case) + 2 * radius, 2 * _FURTHEST_CRUSH * overall_depth(case))
+        furthest = _FURTHEST_SHEAR * case.shear.span if case.shear else crush
+        self._spent = _SPENT if case.bearing and collapse and "stop_at" not in collapse.model_fields_set else None
         self._stop = (int(load.nodes[0]), 1, math.copysign(furthest, load.values[0, 1]))
         self._first = None
         if case.bearing and collapse and collapse.is_driven:  # The first tangent, with the flanges stuck, is no guide.
             self._first = _FIRST_TRAVEL * collapse.increment_scale * thickness * abs(load.values[0, 1])
 
     def paths(self) -> list[StaticStep]:
-        return [replace(step, stop_displacement=self._stop, first_increment=self._first) for step in super().paths()]
+        return [
+            replace(step, stop_displacement=self._stop, first_increment=self._first, stop_when_strained=self._spent)
+            for step in super().paths()
+        ]
 
 
 def add_test(layout: Layout, fittings: Fittings) -> NodalLoad:

@@ -1,0 +1,52 @@
+"""Named protocols, which fill in what a case leaves out in order to predict a test.
+
+A protocol never changes once it is published, so that a paper can cite it by name.
+"""
+
+from typing import Any, Literal, NamedTuple
+
+from femcfs.case.base import keys_of
+
+Tables = dict[str, Any]
+ProtocolName = Literal["predict-1"]
+
+
+class Protocol(NamedTuple):
+    """The keys of a steel that has only a yield stress, and those of [imperfections]."""
+
+    steel: Tables
+    level: int
+    bow: str = "L/1500"
+
+
+PROTOCOLS = {"predict-1": Protocol({}, 25)}
+_OWN_CURVE = {"plastic", "coupon", "coupon_file", "ramberg_osgood", "model"}
+_OWN_SECTION_SHAPES = {"level", "modes", "grids", "random", "flange_angles"}
+_OWN_BOW = {"global", "global_", "bow", "camber"}
+
+
+def completed(tables: Tables, protocol: Protocol) -> Tables:
+    """A case's tables with the protocol's choices. Whatever the case gives is kept, and mistakes are left to be found."""
+    material, given = keys_of(tables.get("material", {})), keys_of(tables.get("imperfections") or {})
+    if not (isinstance(material, dict) and isinstance(given, dict)):
+        return tables
+    if material.get("fy") and not any(material.get(key) for key in _OWN_CURVE):
+        tables = tables | {"material": protocol.steel | material}
+    is_loaded = tables.get("collapse") is not None or tables.get("stages")
+    if not is_loaded or tables.get("bearing") or tables.get("shear"):  # Those tests bring their own shapes.
+        return tables
+    shapes: Tables = {"signs": "worst" if _is_column(tables) else "given"}
+    if not _OWN_SECTION_SHAPES & given.keys():
+        shapes["level"] = protocol.level
+    if not _OWN_BOW & given.keys() and _value(tables, "section", "shape") != "plate":
+        shapes["global"] = protocol.bow
+    return tables | {"imperfections": shapes | given}
+
+
+def _value(tables: Tables, table: str, key: str) -> Any:
+    keys = keys_of(tables.get(table))
+    return keys.get(key) if isinstance(keys, dict) else None
+
+
+def _is_column(tables: Tables) -> bool:
+    return bool(_value(tables, "load", "axial"))
