@@ -64,6 +64,7 @@ nav:
       - steel.md
       - meshing.md
       - initial-state.md
+      - protocol.md
       - rigs.md
       - fasteners.md
       - contact.md

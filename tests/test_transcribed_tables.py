@@ -6,7 +6,7 @@ import pytest
 import femcfs
 from femcfs.sections import case_profile, net_properties, place_holes, section_properties
 from validation import read_rows
-from validation.older import channel_case, pair_case, stub_case
+from validation.older import channel_case, rig_case, stub_case
 
 
 def properties(tables):
@@ -23,7 +23,7 @@ def test_each_older_beam_gives_its_printed_moments():
         for section, printed in zip(properties(tables), (row["my1_kipin"], row["mynet1_kipin"]), strict=True):
             moment = row["fy_ksi"] * section.I_major / (row["h1_in"] / 2)
             assert not printed or moment == pytest.approx(printed, rel=0.05), row["specimen"]
-        assert len(femcfs.parse_case(pair_case(row)).members) == 2
+        assert femcfs.parse_case(rig_case(row)).four_point.span > 0
 
 
 def test_each_older_stub_gives_its_printed_yield_loads():

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from femcfs.errors import InputError
 from femcfs.threads import granted_cores
+from validation.pages import show_tables
 from validation.running import Options
 
 
@@ -45,6 +46,7 @@ def main(arguments: list[str] | None = None) -> int:
     workers = given.workers or granted_cores()
     try:
         study.main(Options(workers, given.limit, given.only, given.fresh, given.any_code, given))
+        show_tables(chosen)
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2

@@ -95,7 +95,7 @@ def strip_moments(channel: Row) -> Row:
 
 
 def shell_moments(pair: Row) -> Row:
-    """Each channel's lowest mode of each kind in the rig and, where the thesis quotes it, what the holes take from that."""
+    """The pair's lowest mode of each kind and, where the thesis quotes it, what the holes take from that."""
 
     def critical(channels: list[Row]) -> Row:
         case = {key: value for key, value in pair_case(channels).items() if key not in ("imperfections", "collapse")}

@@ -119,4 +119,3 @@ def main(options: Options) -> None:
     ]
     table = run_rows(NAME, rows, compute, options)
     write_table(NAME, table)
-    print_table(table.drop(columns=["id", "code"]))

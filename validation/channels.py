@@ -98,7 +98,7 @@ def as_reported(row: Row) -> Row:
 
 
 def tests() -> list[Row]:
-    """Every test that has a result, a yield stress and known supports, in kN or Nm. `per_load` converts a peak to that."""
+    """Every test with a result, a yield stress and known supports. `per_load` converts a peak to its kN or Nm."""
 
     def entry(kind: str, row: Row, case: Row, test: float, per_load: float = 1e-3) -> Row:
         known = {"specimen": row["specimen"], "test": test, "abaqus": row.get("p_abaqus_kn"), "per_load": per_load}

@@ -3,7 +3,7 @@
 import pandas as pd
 
 import femcfs
-from validation import Options, Row, agreement, parity_plot, print_table, read_rows, run_rows, write_table
+from validation import Options, Row, parity_plot, read_rows, run_rows, write_table
 from validation.columns import column_case
 
 NAME = "column-buckling"
@@ -31,7 +31,7 @@ def main(options: Options) -> None:
     runs = run_rows(NAME, read_rows("moen2008/columns_tested.csv"), compute, options, key="specimen")
     table = pd.concat(
         runs.reindex(
-            columns=["specimen", field, kind, f"{kind}_call", f"{kind}_with_lip_radii", "dofs", "cpu_seconds", "error"]
+            columns=["specimen", field, kind, f"{kind}_call", f"{kind}_with_lip_radii", "dofs", "code", "error"]
         )
         .rename(
             columns={
@@ -48,8 +48,3 @@ def main(options: Options) -> None:
     table["ratio"] = table.femcfs / table.thesis
     write_table(NAME, table)
     parity_plot(NAME, table, "thesis", "femcfs", ("ABAQUS, picked by eye (kip)", "femcfs (kip)"), by="kind", log=True)
-    groups = table.groupby("kind", sort=False)
-    print_table(pd.DataFrame({"kind": kind} | agreement(rows.femcfs, rows.thesis) for kind, rows in groups))
-    print("Local, with the lip's corner radius at the web too:")
-    local = table[table.kind == "local"]
-    print_table(pd.DataFrame([agreement(local.with_lip_radii, local.thesis)]))

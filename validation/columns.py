@@ -1,21 +1,18 @@
 """The 24 column tests of Moen (2008), chapters 5 and 7, loaded to collapse."""
 
-from dataclasses import replace
+from fnmatch import fnmatchcase
 
 import pandas as pd
 
 import femcfs
-from validation import Options, Row, agreement, parity_plot, print_table, read_rows, run_rows, write_table
+from validation import Options, Row, parity_plot, read_rows, run_rows, write_table
 
 NAME = "columns"
 LEVELS = ("25", "75", "measured")
-AS_BUILT: dict[str, Row] = {
-    "as-built": {"curve": "yield", "distortional": 0.0},
-    "as-built-whole-curve": {"curve": "proportional-limit", "distortional": 0.0},
-    "as-built-inward": {"curve": "yield", "distortional": "-0.64t"},
-}
-"""Protocols with the measured angles. One is chosen on the specimens numbered 1, and only that one runs on the rest."""
-WHOLE_CURVE, REVERSED = "25-whole-curve", "25-reversed"
+SIGNS = {"+ +": (1, 1), "- +": (-1, 1), "+ -": (1, -1), "- -": (-1, -1)}
+SENSES = {"web read outwards": 1, "web read inwards": -1}
+GRID_LINES = 0.3
+"""The outer lines' distance from the web's centre, over the depth. Only a figure of the thesis gives it."""
 
 
 def column_case(row: Row, measured_angles: bool = False) -> Row:
@@ -50,71 +47,78 @@ def column_case(row: Row, measured_angles: bool = False) -> Row:
     return {"units": "kip-in", "section": section, "member": member, "holes": holes, "load": {"axial": 1.0}}
 
 
-def collapse_case(row: Row) -> Row:
-    protocol = row["protocol"]
-    built, level = AS_BUILT.get(protocol, {}), protocol if protocol in LEVELS else "25"
-    sign = -1 if protocol == REVERSED else 1
+def _steel(row: Row, starts: str = "yield") -> Row:
     points = [point for point in read_rows("moen2008/stress_strain.csv") if point["specimen"] == row["specimen"]]
-    return column_case(row, measured_angles=bool(built)) | {
-        "material": {
-            "plastic": [[point["true_stress_ksi"], point["true_plastic_strain"]] for point in points],
-            "fy": row["fy_ksi"],
-            "plasticity_starts": "proportional-limit" if protocol == WHOLE_CURVE else built.get("curve", "yield"),
-        },
-        "imperfections": {
-            "local": sign * row[f"imp_local_{level}_in"],
-            "distortional": built.get("distortional", sign * row[f"imp_dist_{level}_in"]),
-            "lean": row["imp_global_in"],  # Table 5.11 measures it from one end to the other.
-        },
-        "residual_stress": {"model": "moen"},
-        "collapse": {},
+    curve = [[point["true_stress_ksi"], point["true_plastic_strain"]] for point in points]
+    material = {"plastic": curve, "fy": row["fy_ksi"], "plasticity_starts": starts}
+    return {"material": material, "residual_stress": {"model": "moen"}, "collapse": {}}
+
+
+def thesis_case(row: Row, level: str = "25", signs: tuple[int, int] = (1, 1), starts: str = "yield") -> Row:
+    """As in section 7.2.1. `signs` are those of the local and the distortional shape."""
+    imperfections = {
+        "local": signs[0] * row[f"imp_local_{level}_in"],
+        "distortional": signs[1] * row[f"imp_dist_{level}_in"],
+        "lean": row["imp_global_in"],  # Table 5.11 measures it from one end to the other.
     }
+    return column_case(row) | _steel(row, starts) | {"imperfections": imperfections}
+
+
+def measured_case(row: Row, sense: int) -> Row:
+    """With the measured angles and web, and no buckling mode. `sense` is 1 if the web's readings point outwards."""
+    lines = pd.DataFrame(line for line in read_rows("moen2008/web_grids.csv") if line["specimen"] == row["specimen"])
+    x = [float(at) for at in range(0, round(row["length_in"]) + 1, 6)]
+    values = lines[[f"x{at:g}_in" for at in x]].T.astype(float).interpolate(limit_direction="both")
+    offsets = [side * GRID_LINES * row["h_in"] for side in (-1, 0, 1)]
+    grid = {"x": x, "offsets": offsets, "values": (sense * values).to_numpy().tolist()}
+    imperfections = {"grids": [grid], "lean": row["imp_global_in"]}
+    return column_case(row, measured_angles=True) | _steel(row) | {"imperfections": imperfections}
 
 
 def compute(row: Row) -> Row:
-    result = femcfs.solve(femcfs.build_model(femcfs.parse_case(collapse_case(row))))
-    path = result.steps[-1]
-    assert isinstance(path, femcfs.StaticResult)
-    return {"femcfs_kip": path.peak_load, "status": result.status, "iterations": path.iterations}
+    """A collapse `opens` if the top lip's largest movement is away from the bottom one."""
+    result = femcfs.run(femcfs.parse_case(row["case"]), threads=1)
+    path = result.paths[0]
+    rises = path.increments[-1].displacements[result.model.node_sets["top-lip"], 1]
+    return {"femcfs_kip": path.peak_load, "opens": bool(rises[abs(rises).argmax()] > 0)}
 
 
-def _run(specimens: list[Row], protocols: list[str], options: Options) -> pd.DataFrame:
+def _run(name: str, rows: list[Row], options: Options) -> pd.DataFrame:
+    """Each row is a specimen with a `model`'s name and `case`."""
+    table = run_rows(name, [row | {"id": f"{row['specimen']}/{row['model']}"} for row in rows], compute, options)
+    table = table.reindex(
+        columns=["specimen", "model", "ptest_kip", "abaqus_kip", "femcfs_kip", "opens", "code", "error"]
+    )
+    table["abaqus_kip"] = pd.to_numeric(table.abaqus_kip, errors="coerce")
+    write_table(name, table)
+    return table
+
+
+def reported_signs(specimens: list[Row], options: Options) -> dict[str, tuple[int, int]]:
+    """By length, the first of `SIGNS` with which slotted 362 column number 1 opens, as section 7.2.2.1 reports."""
     rows = [
-        row | {"id": f"{row['specimen']}/{name}", "protocol": name, "abaqus_kip": row.get(f"p_abaqus_{name}_kip")}
+        row | {"model": name, "case": thesis_case(row, signs=signs), "abaqus_kip": row["p_abaqus_25_kip"]}
         for row in specimens
-        for name in protocols
+        if fnmatchcase(row["specimen"], "362-1-*-H")
+        for name, signs in SIGNS.items()
     ]
-    columns = ["specimen", "protocol", "ptest_kip", "abaqus_kip", "femcfs_kip", "status", "iterations", "cpu_seconds"]
-    table = run_rows(NAME, rows, compute, options).reindex(columns=[*columns, "error"])
-    return table.assign(**{name: pd.to_numeric(table[name], errors="coerce") for name in columns[2:5]})
+    opening = _run(f"{NAME}_signs", rows, options).query("opens == True").drop_duplicates("specimen")
+    return {specimen.split("-")[2]: SIGNS[name] for specimen, name in zip(opening.specimen, opening.model, strict=True)}
 
 
 def main(options: Options) -> None:
     specimens = read_rows("moen2008/columns_tested.csv")
-    first = [row for row in specimens if row["specimen"].split("-")[1] == "1"]
-    thesis = _run(specimens, list(LEVELS), options)
-    if len(thesis) < len(specimens) * len(LEVELS) and not options.only:
-        options = replace(options, limit=0)  # Stopped early: only tabulate the rest.
-    options = replace(options, fresh=False)
-    trials = _run(first, [*AS_BUILT, WHOLE_CURVE, REVERSED], options)
-    misses = ((trials.ptest_kip / trials.femcfs_kip - 1) ** 2).groupby(trials.protocol).mean()
-    chosen = list(misses.reindex(list(AS_BUILT)).dropna().sort_values().index[:1])
-    held_out = _run([row for row in specimens if row not in first], chosen, options) if chosen else trials[:0]
-
-    table = pd.concat([thesis, trials, held_out])
-    groups = [(name, "all", thesis[thesis.protocol == name]) for name in LEVELS]
-    groups += [(str(name), "1", rows) for name, rows in trials.groupby("protocol")]
-    groups += [(name, "2 and 3", held_out) for name in chosen]
-    summary = pd.DataFrame(
-        {"protocol": name, "specimens": which, "runs": len(rows), "peaks": rows.femcfs_kip.count()}
-        | {
-            "test_over_femcfs": (rows.ptest_kip / rows.femcfs_kip).mean(),
-            "its_sd": (rows.ptest_kip / rows.femcfs_kip).std(),
-        }
-        | agreement(rows.femcfs_kip, rows.abaqus_kip, 0.07)
-        for name, which, rows in groups
-    )
-    print_table(summary)
-    write_table(NAME, table)
-    write_table(f"{NAME}_summary", summary)
-    parity_plot(NAME, thesis, "abaqus_kip", "femcfs_kip", ("ABAQUS peak (kip)", "femcfs peak (kip)"), by="protocol")
+    by_length, rows = reported_signs(specimens, options), []
+    for row in specimens:
+        section, number, length, _ = row["specimen"].split("-")
+        # The thesis gives columns with and without holes the same shapes, and says nothing of how the 600s failed.
+        signs = by_length.get(length, (1, 1)) if section == "362" else (1, 1)
+        rows += [
+            row | {"model": level, "case": thesis_case(row, level, signs), "abaqus_kip": row[f"p_abaqus_{level}_kip"]}
+            for level in LEVELS
+        ]
+        rows += [row | {"model": name, "case": measured_case(row, sense)} for name, sense in SENSES.items()]
+        if number == "1":
+            rows.append(row | {"model": "25, whole curve", "case": thesis_case(row, "25", signs, "proportional-limit")})
+    thesis = _run(NAME, rows, options).query("model in @LEVELS")
+    parity_plot(NAME, thesis, "abaqus_kip", "femcfs_kip", ("ABAQUS peak (kip)", "femcfs peak (kip)"), by="model")

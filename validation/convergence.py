@@ -1,7 +1,6 @@
 """How far a default peak is from a converged one, whether `verify` bounds that, and the search for the weakest signs.
 
-Three parts: 60 seeded members on default and on fine settings; every choice of signs on 30 of them; and a seeded sample
-of Moen's database on default ends.
+60 seeded members run on default and on fine settings, and 30 of them with every choice of signs.
 """
 
 import itertools
@@ -16,12 +15,11 @@ from femcfs.initial import LEVELS
 from femcfs.members import mesh_member
 from femcfs.rigs import BuiltCase
 from femcfs.runner.verification import verify
-from validation import Options, Row, agreement, print_table, run_rows, write_table
-from validation.databases import member_case, simulations
+from validation import Options, Row, run_rows, write_table
 from validation.ordinary import ordinary_members
 
-MEMBERS, SEARCHED, SAMPLED, SEED = 60, 30, 60, 2008
-PARTS = ("converged", "default", "choices", "signs", "database")
+MEMBERS, SEARCHED, SEED = 60, 30, 2008
+PARTS = ("converged", "default", "choices", "signs")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -68,11 +66,6 @@ def signs(row: Row) -> Row:
     return {"worst": peak, "cost": (times[2] - times[1]) / (times[1] - times[0])}
 
 
-def on_default_ends(row: Row) -> Row:
-    case = member_case(row)
-    return {"peak_load": _peak(case | {"collapse": {"stop_at": 0.97}})}
-
-
 def _described(number: int, case: Row) -> Row:
     action = "eccentric" if "eccentricity" in case["load"] else next(iter(case["load"]))
     member = {"shape": case["section"]["shape"], "ends": case["member"]["ends"], "load": action}
@@ -83,36 +76,27 @@ def _mesh_table(runs: dict[str, pd.DataFrame], described: pd.DataFrame) -> None:
     table = described.merge(runs["default"][["id", "elements", "peak_load", "extrapolated", "bound", "code"]])
     table = table.merge(runs["converged"][["id", "converged_peak"]])
     write_table("convergence", table)
-    inside = (table.peak_load / table.converged_peak - 1).abs() <= table.bound
-    figures = agreement(table.peak_load, table.converged_peak, 0.02)
-    print_table(pd.DataFrame([figures | {"inside_bound": inside.mean(), "median_bound": table.bound.median()}]))
 
 
 def _signs_table(runs: dict[str, pd.DataFrame], described: pd.DataFrame) -> None:
     table = described.merge(runs["choices"][["id", "choices", "lowest", "highest"]])
     table = table.merge(runs["signs"][["id", "worst", "cost", "code"]])
     write_table("convergence_signs", table)
-    spread = table.highest / table.lowest - 1
-    figures = {"mean_cost": table.cost.mean(), "median_spread": spread.median(), "largest_spread": spread.max()}
-    print_table(pd.DataFrame([agreement(table.worst, table.lowest, 0.01) | figures]))
 
 
 def main(options: Options) -> None:
     members: list[Row] = [{"id": number, "case": case} for number, case in enumerate(ordinary_members(MEMBERS, SEED))]
     smallest = sorted(members, key=lambda row: len(mesh_member(femcfs.parse_case(row["case"])).elements))[:SEARCHED]
-    counted = [row for row in simulations() if row["counted"]]
-    sample = [counted[index] for index in np.random.default_rng(SEED).choice(len(counted), SAMPLED, replace=False)]
     jobs = {
-        "converged": (members, converged, "id"),
-        "default": (members, default, "id"),
-        "choices": (smallest, choices, "id"),
-        "signs": (smallest, signs, "id"),
-        "database": (sample, on_default_ends, "run"),
+        "converged": (members, converged),
+        "default": (members, default),
+        "choices": (smallest, choices),
+        "signs": (smallest, signs),
     }
     chosen = getattr(options.arguments, "part", None)
     runs = {
-        part: run_rows(f"convergence_{part}", rows, compute, options, key)
-        for part, (rows, compute, key) in jobs.items()
+        part: run_rows(f"convergence_{part}", rows, compute, options)
+        for part, (rows, compute) in jobs.items()
         if chosen in (None, part)
     }
     if chosen:
@@ -120,5 +104,3 @@ def main(options: Options) -> None:
     described = pd.DataFrame(_described(row["id"], row["case"]) for row in members)
     _mesh_table(runs, described)
     _signs_table(runs, described)
-    write_table("convergence_database", runs["database"][["run", "section", "abaqus", "peak_load", "code"]])
-    print_table(pd.DataFrame([agreement(runs["database"].peak_load, runs["database"].abaqus, 0.10)]))

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 import femcfs
-from validation import Options, Row, print_table, read_rows, run_rows, write_table
+from validation import Options, Row, read_rows, run_rows, write_table
 
 NAME = "crippling"
 SIZES = ("t_mm", "depth_mm", "r_mm", "flange_mm", "lip_mm", "length_mm", "bearing_mm", "fy_MPa", "P_test_kN")
@@ -83,8 +83,7 @@ def statistics(table: pd.DataFrame) -> pd.DataFrame:
 def main(options: Options) -> None:
     table = run_rows(NAME, read_tests(options.arguments.data), compute, options, key="test")
     table = table.reindex(columns=[*dict.fromkeys([*table, "P_femcfs_kN", "penetration_ratio", "iterations"])])
-    print_table(summary := statistics(table))
     # The published table is not ours to copy, so only what was computed is kept.
     own = ["source", "test", "P_femcfs_kN", "penetration_ratio", "iterations", "cpu_seconds", "code", "error"]
     write_table(NAME, table[own])
-    write_table(f"{NAME}_summary", summary)
+    write_table(f"{NAME}_summary", statistics(table))

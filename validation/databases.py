@@ -1,10 +1,10 @@
 """Collapse of 211 columns and 125 beams against ABAQUS, and DSM statistics: Moen (2008), chapter 8.
 
-The run takes hours, so it resumes from the rows of `results/databases.csv` that the same code computed.
+The run takes hours, so it resumes from the rows of its committed tables that the same code computed.
 """
 
-import re
-from pathlib import Path
+from argparse import ArgumentParser
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,14 +12,13 @@ import pandas as pd
 
 import femcfs
 from femcfs.dsm import METHODS, direct_strength, predictions, statistics, strength_plot
+from femcfs.runner.signs import in_words
 from validation import (
     DATA,
     RESULTS,
     Options,
     Row,
-    agreement,
     parity_plot,
-    print_table,
     read_rows,
     run_rows,
     write_table,
@@ -27,7 +26,7 @@ from validation import (
 from validation.calculix import calculix_peak
 from validation.running import Compute
 
-PAGE = Path(__file__).parents[1] / "docs" / "validation" / "databases.md"
+SIGNS = {"given": "peak_load", "worst": "worst_load"}
 # Local, distortional and global imperfection at each level.
 LEVELS = {25: ("0.14t", "0.64t", "L/2000"), 75: ("0.66t", "1.55t", "L/1000")}
 # A peak further than this from ABAQUS's is looked into; the smallest such models are also given to CalculiX.
@@ -39,6 +38,11 @@ PRINTED = {
     "column": ("pyg_kip", "pynet_kip", "pcrl_kip", "pcrd_kip", "pcre_kip"),
     "beam": ("my_kipin", "mynet_kipin", "mcrl_kipin", "mcrd_kipin"),
 }
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--part", choices=("given", "far", "worst"), help="compute only these rows")
+    parser.add_argument("--calculix", action="store_true", help="give the smallest unexplained models to CalculiX too")
 
 
 def simulations() -> list[Row]:
@@ -105,6 +109,13 @@ def reversed_distortion(row: Row) -> Row:
     return {"reversed_distortion": path.peak_load}
 
 
+def weakest_signs(row: Row) -> Row:
+    case = member_case(row) | {"collapse": {"stop_at": 0.97}}
+    case["imperfections"]["signs"] = "worst"
+    path = femcfs.run(femcfs.parse_case(case), threads=1).paths[0]
+    return {"worst_load": path.peak_load, "signs": in_words(path.variants[0]["signs"])}
+
+
 def second_opinion(row: Row) -> Row:
     return {"calculix": calculix_peak(femcfs.parse_case(member_case(row)))}
 
@@ -122,29 +133,10 @@ def differences(table: pd.DataFrame, rows: list[Row], options: Options) -> pd.Da
     add("reversed_distortion", far.index, reversed_distortion)
     is_near = far[["other_bow", "reversed_distortion"]].astype(float).div(far.abaqus, axis=0).sub(1).abs() <= FAR
     far["near_with"] = is_near.idxmax(axis=1).where(is_near.any(axis=1), "neither")
-    add("calculix", far[far.near_with == "neither"].nsmallest(SECOND_OPINIONS, "dofs").index, second_opinion)
-    shown = ["section", "abaqus", "peak_load", "other_bow", "reversed_distortion", "near_with", "calculix"]
-    return far[shown].reset_index()
-
-
-def comparison(table: pd.DataFrame, planned: pd.DataFrame) -> pd.DataFrame:
-    def line(name: str, chosen: str) -> Row:
-        rows = table.query(chosen)
-        counted = rows[rows.counted]
-        runs = {"planned": len(planned.query(chosen)), "run": len(rows), "passed_peak": rows.peak_load.count()}
-        found = agreement(counted.peak_load, counted.abaqus, FAR)
-        return {"analyses": name, **runs, "cpu_hours": rows.cpu_seconds.sum() / 3600, "compared": found["n"]} | {
-            name: found.get(name) for name in ("mean_ratio", "median_error", "within")
-        }
-
-    groups = {
-        "all": "level > 0",
-        "straight columns": "kind == 'column' and bow == ''",
-        "columns, plus bow": "bow == 'plus'",
-        "columns, minus bow": "bow == 'minus'",
-        "beams": "kind == 'beam'",
-    }
-    return pd.DataFrame([line(*group) for group in groups.items()]).rename(columns={"within": "within_10%"})
+    if getattr(options.arguments, "calculix", False):
+        add("calculix", far[far.near_with == "neither"].nsmallest(SECOND_OPINIONS, "dofs").index, second_opinion)
+    shown = ["section", "abaqus", "peak_load", "other_bow", "reversed_distortion", "near_with", "calculix", "code"]
+    return far.filter(shown).reset_index()
 
 
 def printed_database(planned: pd.DataFrame) -> pd.DataFrame:
@@ -173,46 +165,46 @@ def design_statistics(thesis: pd.DataFrame, ours: pd.DataFrame) -> pd.DataFrame:
     return merged.reset_index()
 
 
-def refresh_page(tables: dict[str, pd.DataFrame]) -> None:
-    """Replace what lies between each table's markers."""
-    if not PAGE.exists():
-        return
-    text = PAGE.read_text(encoding="utf-8")
-    for name, table in tables.items():
-        cells = table.map(lambda cell: "" if pd.isna(cell) else f"{cell:.3g}" if isinstance(cell, float) else cell)
-        lines = [[column.replace("_", " ") for column in table], ["---"] * table.shape[1], *cells.to_numpy()]
-        body = "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)
-        text = re.sub(f"(<!-- {name} -->\n).*?(<!-- end -->)", rf"\1\n{body}\n\2", text, flags=re.DOTALL)
-    PAGE.write_text(text, encoding="utf-8")
+def _committed(name: str, columns: list[str]) -> list[Row]:
+    path = RESULTS / f"{name}.csv"
+    return (
+        [{column: row.get(column) for column in ("run", *columns)} for row in read_rows(path)] if path.exists() else []
+    )
+
+
+def _computed(name: str, rows: list[Row], compute: Compute, columns: list[str], options: Options) -> pd.DataFrame:
+    columns = [*columns, "cpu_seconds", "code", "error"]
+    table = run_rows(name, rows, compute, options, key="run", known=_committed(name, columns))
+    table = table.reindex(columns=list(dict.fromkeys([*table, *columns]))).astype({columns[0]: float})
+    write_table(name, table[["run", "section", "counted", "abaqus", *columns]])
+    return table
+
+
+def _against_weakest_signs(ours: pd.DataFrame, rows: list[Row], options: Options) -> None:
+    """The search reverses the bow too, so a member that was bowed both ways counts once."""
+    twins = {row["run"].replace("plus", "minus") for row in rows if row["bow"] == "plus"}
+    wanted = [row for row in rows if row["n_holes"] and row["run"] not in twins]
+    worst = _computed("databases_worst", wanted, weakest_signs, ["worst_load", "signs"], options)
+    both = ours.merge(worst[["run", "worst_load"]])
+    found = [statistics(both, tested=load).assign(signs=name) for name, load in SIGNS.items()]
+    write_table("databases_worst_dsm", pd.concat(found).drop(columns="phi"))
 
 
 def main(options: Options) -> None:
-    rows = simulations()
-    computed = ["peak_load", "status", *LOADS, "dofs", "iterations", "cpu_seconds", "code", "error"]
-    committed = RESULTS / "databases.csv"
-    known = (
-        [{name: row.get(name) for name in ("run", *computed)} for row in read_rows(committed)]
-        if committed.exists()
-        else []
-    )
-    table = run_rows("databases", rows, compute, options, key="run", known=known)
-    table = table.reindex(columns=list(dict.fromkeys([*table, *computed]))).astype({"peak_load": float})
-    write_table("databases", table[["run", "section", "counted", "abaqus", *computed]])
+    rows, part = simulations(), getattr(options.arguments, "part", None)
 
-    planned = pd.DataFrame(rows)
+    def options_of(name: str) -> Options:
+        return options if part in (None, name) else replace(options, limit=0)
+
+    computed = ["peak_load", "status", *LOADS, "dofs", "iterations"]
+    table = _computed("databases", rows, compute, computed, options_of("given"))
     # The thesis counts its beams as laterally braced.
     ours = table.assign(critical_global=table.critical_global.where(table.kind == "column")).query("n_holes > 0")
-    summary = comparison(table, planned)
-    design = design_statistics(printed_database(planned).query("n_holes > 0"), ours)
-    write_table("databases_dsm", design)
-    print_table(summary)
-    print_table(design)
-    refresh_page({"agreement": summary})
+    write_table("databases_dsm", design_statistics(printed_database(pd.DataFrame(rows)).query("n_holes > 0"), ours))
     labels = ("ABAQUS peak (kip or kip-in)", "femcfs peak (kip or kip-in)")
     parity_plot("databases", table[table.counted], "abaqus", "peak_load", labels, by="kind", band=0.1, log=True)
     if ours.peak_load.count():
         strength_plot(ours).savefig(RESULTS / "databases_dsm.png", dpi=90)
     if len(table) == len(rows):
-        far = differences(table, rows, options)
-        write_table("databases_far", far)
-        print_table(far)
+        write_table("databases_far", differences(table, rows, options_of("far")))
+        _against_weakest_signs(ours, rows, options_of("worst"))

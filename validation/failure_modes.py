@@ -7,7 +7,7 @@ import numpy as np
 
 import femcfs
 from femcfs.strip import strip_modes
-from validation import Options, Row, print_table, run_rows, write_table
+from validation import Options, Row, run_rows, write_table
 
 NAME = "failure-modes"
 MEMBERS_OF_EACH_KIND = 20
@@ -108,5 +108,3 @@ def main(options: Options) -> None:
     ]
     table = run_rows(NAME, rows, compute, options)
     write_table(NAME, table)
-    table["named_so"] = table.failure_mode == table.kind
-    print_table(table.groupby("kind").named_so.agg(members="size", named_so="sum").reset_index())

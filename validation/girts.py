@@ -7,14 +7,14 @@ import pandas as pd
 
 import femcfs
 from femcfs.sections import case_profile
-from validation import Options, Row, print_table, run_rows, write_table
+from validation import Options, Row, run_rows, write_table
 
 NAME = "girts"
 SPAN, SCREW_PITCH = 294.0, 12.0
 PANEL_SHEAR = 10.0
 """Kip/in for each screw. It is not given, and is stiff enough to hold the flange."""
 GIRT_FAILED = "4"
-LINES = ("pivot", "centre")
+MODELS = ("plain", "pivoting")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -33,8 +33,8 @@ def read_tests(folder: Path) -> list[Row]:
         raise femcfs.InputError(f"{folder} does not hold the two tables: {error}. Give another --data.") from None
 
 
-def girt_case(row: Row, line: str) -> Row:
-    """Under 1 kip/in, along the `line` on which the fastened flange pivots or along its centre."""
+def girt_case(row: Row, model: str) -> Row:
+    """Under 1 kip/in. The plain `model` has the load at the flange's centre, and the spring as it was measured."""
     is_z = row["section"] == "Z"
     section = {
         "shape": "lipped-z" if is_z else "lipped-c",
@@ -46,35 +46,37 @@ def girt_case(row: Row, line: str) -> Row:
         "inside_radius": row["r_in"],
     }
     load = {"over": [0.0, SPAN], "on": "top-flange", "offset": 0.0, "force": [0.0, 1.0, 0.0]}
+    screws = {"spacing": SCREW_PITCH, "lateral": PANEL_SHEAR, "rotational": row["k_phi"] * SCREW_PITCH}
     case = {
         "units": "kip-in",
         "section": section,
         "member": {"length": SPAN, "ends": "pinned"},
+        "protocol": "predict-1",
         "material": {"fy": row["fy_ksi"]},
         "loads": [load],
-        "sheathing": [{"spacing": SCREW_PITCH, "lateral": PANEL_SHEAR, "rotational": row["k_phi"] * SCREW_PITCH}],
-        "imperfections": {"level": 25},
-        "mesh": {"size": 2.5, "along": 2.5, "corner": 1, "coarse": [[0.0, 96.0, 12.0], [198.0, SPAN, 12.0]]},
+        "sheathing": [screws],
+        "mesh": {"size": 1.6, "along": 1.7, "corner": 1, "coarse": [[0.0, 108.0, 12.0], [186.0, SPAN, 12.0]]},
         "collapse": {"stop_at": 0.97},
     }
-    if line == "pivot":
+    if model == "pivoting":
         profile = case_profile(femcfs.parse_case(case))
         (flange,) = profile.indices("top-flange")
         load["offset"] = (-0.5 if is_z else 0.5) * profile.segments[flange].length
+        # A screw's stiffness acts on the square of its arm, and the measured ones are taken to have been at the centre.
+        screws["rotational"] *= (2 * row["screw_c_in"] / row["b_fastened_in"]) ** 2
     return case
 
 
 def compute(row: Row) -> Row:
-    path = femcfs.run(femcfs.parse_case(girt_case(row, row["line"])), threads=1).paths[0]
+    path = femcfs.run(femcfs.parse_case(girt_case(row, row["model"])), threads=1).paths[0]
     return {"m_femcfs_kipin": path.peak_load and path.peak_load * SPAN / 8}
 
 
 def main(options: Options) -> None:
     tests = read_tests(options.arguments.data)
-    rows = [row | {"id": f"{row['specimen']}/{line}", "line": line} for row in tests for line in LINES]
+    rows = [row | {"id": f"{row['specimen']}/{model}", "model": model} for row in tests for model in MODELS]
     table = run_rows(NAME, rows, compute, options)
     table["test_over_prediction"] = table.M_test_kip_in / table.get("m_femcfs_kipin")
     # The published table is not ours to copy, so only what was computed is kept.
-    table = table.reindex(columns=["specimen", "line", "m_femcfs_kipin", "test_over_prediction", "code", "error"])
+    table = table.reindex(columns=["specimen", "model", "m_femcfs_kipin", "test_over_prediction", "code", "error"])
     write_table(NAME, table)
-    print_table(table)

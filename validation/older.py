@@ -1,4 +1,4 @@
-"""Older tests of beams and stub columns with holes, as Moen (2008) tabulates them, against the Direct Strength Method."""
+"""Older beams and stub columns with holes, as Moen (2008) tabulates them, against the Direct Strength Method."""
 
 import numpy as np
 import pandas as pd

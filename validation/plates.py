@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 import femcfs
-from validation import Options, Row, agreement, parity_plot, print_table, read_rows, run_rows, write_table
+from validation import Options, Row, parity_plot, read_rows, run_rows, write_table
 
 # Stress at the low and the high edge, by the id's letters: BY has its neutral axis 3/4 of the width from the high edge.
 EDGE_STRESS = {"BC": [-1.0, 1.0], "BO": [-1.0, 1.0], "BY": [-1 / 3, 1.0]}
@@ -40,26 +40,8 @@ def main(options: Options) -> None:
     published = pd.to_numeric(table.fcr_ksi, errors="coerce")
     table = table.assign(series=table.id.str[:2], abaqus_ksi=published, ratio=table.femcfs_ksi / published)
     table["counted"] = (table.quality != "doubtful") & (table.series != "UO") & (published >= LEAST_STRESS)
-    counted = table[table.counted]
-    groups = [("all counted", counted), *counted.groupby("series"), ("UO", table[table.series == "UO"])]
-    summary = pd.DataFrame(
-        [{"rows": name} | agreement(rows.femcfs_ksi, rows.abaqus_ksi, 0.03) for name, rows in groups]
+    write_table(
+        "plates", table[["id", "quality", "counted", "abaqus_ksi", "femcfs_ksi", "ratio", "dofs", "code", "error"]]
     )
-    print_table(summary)
-    print("Counted rows beyond 5%:")
-    shown = [
-        "id",
-        "h_in",
-        "hole_shape",
-        "h_hole_in",
-        "l_hole_in",
-        "spacing_in",
-        "offset_in",
-        "abaqus_ksi",
-        "femcfs_ksi",
-    ]
-    print_table(counted[~((counted.ratio - 1).abs() <= 0.05)][[*shown, "ratio", "error"]])
-    write_table("plates", table[["id", "quality", "counted", *shown[-2:], "ratio", "dofs", "cpu_seconds", "error"]])
-    write_table("plates_summary", summary)
     labels = ("ABAQUS buckling stress (ksi)", "femcfs buckling stress (ksi)")
     parity_plot("plates", table, "abaqus_ksi", "femcfs_ksi", labels, by="series", band=0.03, log=True)

@@ -11,6 +11,7 @@ from femcfs.case.protocols import PROTOCOLS, Protocol, completed
 from femcfs.results.listener import Checkpoint, Listener
 from femcfs.results.records import Increment
 from validation import RESULTS, Options, Row, run_rows, write_table
+from validation.reporting import misfit
 from validation.specimens import MAIN_SERIES, specimens
 
 NAME, CHOSEN = "protocol", "predict-1"
@@ -54,11 +55,6 @@ def _run(rows: list[Row], protocol: Protocol, options: Options) -> pd.DataFrame:
     table = run_rows(NAME, [row | {"case": completed(row["case"], protocol)} for row in rows], predict, options)
     table = table.reindex(columns=[*dict.fromkeys([*table, "prediction", "passed_peak", "failure_mode"])])
     return table.assign(test_over_prediction=table.test / table.prediction)
-
-
-def misfit(table: pd.DataFrame) -> float:
-    """The root mean square of ln(test / prediction), in which each series counts alike."""
-    return float(np.sqrt((np.log(table.test_over_prediction) ** 2).groupby(table.series).mean().mean()))
 
 
 def choose(options: Options) -> None:

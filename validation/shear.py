@@ -3,11 +3,10 @@
 import math
 
 import numpy as np
-import pandas as pd
 
 import femcfs
 from femcfs.dsm import shear_buckling, shear_strength, shear_yield
-from validation import Options, Row, parity_plot, print_table, run_rows, write_table
+from validation import Options, Row, parity_plot, run_rows, write_table
 
 NAME = "shear"
 MEMBERS, SEED = 20, 1
@@ -60,15 +59,4 @@ def main(options: Options) -> None:
     write_table(NAME, table)
     if "peak" not in table:
         return
-    ratios = {
-        "buckling / simple": table.critical / table.simple,
-        "buckling / clamped": table.critical / table.clamped,
-        "peak / G2.2": table.peak / table.G2,
-    }
-    print_table(
-        pd.DataFrame(
-            {"ratio": name, "n": r.count(), "mean": r.mean(), "cov": r.std() / r.mean(), "min": r.min(), "max": r.max()}
-            for name, r in ratios.items()
-        )
-    )
     parity_plot(NAME, table, "G2", "peak", ("AISI S100 G2.2 (N)", "femcfs (N)"), band=0.1, log=True)

@@ -3,7 +3,7 @@
 import pandas as pd
 
 import femcfs
-from validation import Options, Row, agreement, parity_plot, print_table, read_rows, run_rows, write_table
+from validation import Options, Row, parity_plot, read_rows, run_rows, write_table
 from validation.databases import member_case
 from validation.plates import plate_case
 
@@ -31,7 +31,7 @@ def main(options: Options) -> None:
     runs = run_rows(NAME, rows, compute, options, key="run")
     table = pd.concat(
         runs[runs.kind == kind]
-        .reindex(columns=["run", "kind", "section", "quality", "warned", field, mode, "error"])
+        .reindex(columns=["run", "kind", "section", "quality", "warned", field, mode, "code", "error"])
         .rename(columns={field: "thesis", mode: "femcfs"})
         .assign(load=field)
         for kind, fields in PRINTED.items()
@@ -40,17 +40,5 @@ def main(options: Options) -> None:
     table["thesis"] = pd.to_numeric(table.thesis, errors="coerce")
     write_table(NAME, table)
 
-    counted = table[table.quality != "doubtful"]
-    members, plates = counted[counted.kind != "plate"], counted[(counted.kind == "plate") & (counted.thesis >= 0.3)]
+    members = table[(table.quality != "doubtful") & (table.kind != "plate")]
     parity_plot(NAME, members, "thesis", "femcfs", ("Thesis (kip, kip·in)", "femcfs"), by="load", log=True)
-    print("Members against the thesis's estimates; `within` is the share within 5%.")
-    print_table(_statistics(members, members.load))
-    print("Plates within the formulas' limits against ABAQUS.")
-    valid = plates[plates.warned.eq(False)]
-    print_table(_statistics(valid, valid.run.str.split("-").str[1]))
-
-
-def _statistics(table: pd.DataFrame, groups: pd.Series) -> pd.DataFrame:
-    return pd.DataFrame(
-        {"rows": name} | agreement(rows.femcfs, rows.thesis) for name, rows in table.groupby(groups.to_numpy())
-    )

@@ -1,9 +1,7 @@
 """Identified shell loads against the finite strips, for pinned members a whole number of half-waves long."""
 
-import pandas as pd
-
 import femcfs
-from validation import Options, Row, agreement, parity_plot, print_table, run_rows, write_table
+from validation import Options, Row, parity_plot, run_rows, write_table
 
 NAME = "strips"
 ZED = {"shape": "lipped-z", "depth": 8.0, "flange": 2.5, "lip": 0.9, "lip_angle": 50.0, "thickness": 0.07}
@@ -39,5 +37,3 @@ def main(options: Options) -> None:
     table["ratio"] = table.shell / table.strip
     write_table(NAME, table)
     parity_plot(NAME, table, "strip", "shell", ("Strips (kip, kip·in)", "Shells"), by="kind", band=0.03, log=True)
-    groups = table.groupby(["kind", "waves"])
-    print_table(pd.DataFrame({"mode": name} | agreement(group.shell, group.strip, 0.03) for name, group in groups))

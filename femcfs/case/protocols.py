@@ -26,7 +26,7 @@ _OWN_BOW = {"global", "global_", "bow", "camber"}
 
 
 def completed(tables: Tables, protocol: Protocol) -> Tables:
-    """A case's tables with the protocol's choices. Whatever the case gives is kept, and mistakes are left to be found."""
+    """A case's tables with the protocol's choices. What the case gives is kept, mistakes included."""
     material, given = keys_of(tables.get("material", {})), keys_of(tables.get("imperfections") or {})
     if not (isinstance(material, dict) and isinstance(given, dict)):
         return tables

@@ -61,7 +61,7 @@ class Law:
         )
 
     def resist(self, slip: Floats, set_: Floats, flow: Floats, elastic: bool = False) -> Resistance:
-        """Of a curve at `slip` (n, m), from the converged `set_` and `flow`. An `elastic` tangent is that of unloading."""
+        """Of a curve at `slip` (n, m), from the converged `set_` and `flow`. An `elastic` tangent is for unloading."""
         whole, nothing = np.ones(len(slip)), np.zeros(len(slip))
         if self.record.behaviour == "elastic":
             force, slope, area = self._curve(slip[:, 0])

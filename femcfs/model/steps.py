@@ -116,7 +116,7 @@ class StaticStep:
         history: Named sets of nodes whose summed reactions (RF1 to RM3) and mean movements (U1 to UR3) are recorded.
         name: A label for the results.
         global_history: The names in `history` that are recorded in global axes, not the nodes' own.
-        stop_when_strained: (plastic strain, fraction): once the first is passed anywhere, the second replaces `stop_at`.
+        stop_when_strained: (plastic strain, fraction): once the first is passed, the second replaces `stop_at`.
     """
 
     kind: ClassVar[str] = "static"

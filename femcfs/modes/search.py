@@ -16,7 +16,8 @@ from femcfs.results.records import BuckleResult
 TOO_MIXED = 0.25
 _NEARLY = 0.8
 _WINDOW_EDGES = (0.6, 1.15, 1.4)
-_RIVAL = 1.25
+_RIVAL, _FAR_RIVAL, _MOST_RIVALS = 1.25, 2.0, 4
+_LIKE_WAVES = 1.5
 _FIRST_LOOK = 6
 _LOWEST_LOOK = 16
 _LOCAL_WINDOW = (0.6, 1.0, 1.3)
@@ -118,11 +119,12 @@ class ModeSearch:
             self.add(self._problem.between(low, high))
         return count <= _MOST_PER_WINDOW
 
-    def pure_modes(self, waves: Ints) -> dict[str, list[Candidate]]:
+    def pure_modes(self, waves: Ints, natural: float | None = None) -> dict[str, list[Candidate]]:
         """The lowest root within the global field and within the distortional field, and the next if it is close.
 
         The trial shapes are the shell's own static responses in which one field has one of `waves` sine half-waves
-        and all the others none. So they meet every restraint, and they soften at the holes.
+        and all the others none. So they meet every restraint, and they soften at the holes. A pure field errs the
+        more the shorter its waves, so distortional roots with about the strip's `natural` half-wavelength are added.
         """
         problem, projection = self._problem, self._projection
         forces = projection.wave_forces(waves)
@@ -143,13 +145,20 @@ class ModeSearch:
             kept = energies > 1e-10 * energies.max(initial=0.0)
             trial = stiffness[:, chosen] @ (axes[:, kept] / np.sqrt(energies[kept]))
             inverse, vectors = np.linalg.eigh(trial.T @ geometric @ trial)
-            least = max(inverse.max(initial=0.0) / _RIVAL, 1e-9 * np.abs(inverse).max(initial=0.0))
-            for index in np.flatnonzero(inverse > least)[::-1][:2]:
+            least = max(inverse.max(initial=0.0) / _FAR_RIVAL, 1e-9 * np.abs(inverse).max(initial=0.0))
+            roots = []
+            for index in np.flatnonzero(inverse > least)[::-1][:_MOST_RIVALS]:
                 shape = (problem.nodal_map @ (responses @ (trial @ vectors[:, index]))).reshape(-1, 6)
                 shape /= shape[:, :3].flat[np.abs(shape[:, :3]).argmax()]
-                mode = Candidate(float(1 / inverse[index]), shape, projection.shares(shape))
-                found.setdefault(kind, []).append(mode)
+                roots.append(Candidate(float(1 / inverse[index]), shape, projection.shares(shape)))
+            for rank, root in enumerate(roots):
+                is_close = rank < 2 and root.factor < _RIVAL * roots[0].factor
+                if is_close or (kind == "distortional" and natural and self._has_waves_like(root, natural)):
+                    found.setdefault(kind, []).append(root)
         return found
+
+    def _has_waves_like(self, mode: Candidate, natural: float) -> bool:
+        return natural / _LIKE_WAVES < self._projection.half_wavelength(mode.shape) < natural * _LIKE_WAVES
 
 
 def _lowest(modes: Iterable[Candidate]) -> Candidate | None:

@@ -38,18 +38,17 @@ class Elimination:
             for freedom in link.freedoms
         }
 
-    def add(self, condition: Terms) -> bool:
-        """Make the terms sum to zero. False if that follows from the restraints and the earlier conditions."""
+    def add(self, condition: Terms) -> None:
+        """Make the terms sum to zero, unless that follows from the restraints and the earlier conditions."""
         terms = self._expanded(condition)
         free = {freedom: value for freedom, value in terms.items() if freedom not in self._held}
         free = {freedom: value for freedom, value in free.items() if freedom[0] not in self._spared} or free
         if not free:
-            return False
+            return
         pivot, first = max(free, key=lambda freedom: abs(free[freedom])), next(iter(condition))
         if abs(free.get(first, 0.0)) >= _GOOD_PIVOT * abs(free[pivot]):
             pivot = first
         self._solved[pivot] = {freedom: -value / terms[pivot] for freedom, value in terms.items() if freedom != pivot}
-        return True
 
     def _expanded(self, terms: Terms) -> Terms:
         """In freedoms that are neither linked nor eliminated."""

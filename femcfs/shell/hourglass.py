@@ -1,8 +1,8 @@
 """The stabilisation of a nine-node element whose wall is sampled at four points, as ABAQUS's S9R5 is.
 
-Four points see only the bilinear part of a strain. The rest of the tied membrane strain gets a small share of its elastic
-stiffness. Transverse shear is elastic, so it keeps its nine points. One pattern of each rotation, (3 r^2 - 1) (3 s^2 - 1),
-then still strains nothing, and six more shear samples measure it.
+Four points see only the bilinear part of a strain. The rest of the tied membrane strain gets a small share of its
+elastic stiffness. Transverse shear is elastic, so it keeps its nine points. One pattern of each rotation,
+(3 r^2 - 1) (3 s^2 - 1), then still strains nothing, and six more shear samples measure it.
 """
 
 import numpy as np

@@ -114,7 +114,7 @@ def _put_tile(target: _Columns, row: int, column: int, tile: Any, keep: bool) ->
 def _subtract_product(
     target: _Columns, row: int, end: int, column: int, keep: bool, slab: _Columns, depth: int, weights: Array, at: int
 ) -> int:
-    """Set some tiles of the target from `row` on to -L[:, :depth] W, plus what they hold if `keep`; return the next row.
+    """Set some tiles from `row` on to -L[:, :depth] W, plus what they hold if `keep`; return the next row.
 
     W is (depth, 5) from `weights[at]`. The sums start from zero, since small terms would be lost against a large
     diagonal, and always to the stiff side.
@@ -264,7 +264,7 @@ def _eliminate_block(panel: _Columns, j: int, end: int, numbers: Numbers, equati
 
 @inlined
 def kept_columns(origin: int, m: int, j: int) -> tuple[int, int]:
-    """Where row 0 of column j would lie in a kept panel, and the stride. Five columns at a time are kept from row j on."""
+    """Columns j to j + 4 are kept from row j down. This is where row 0 of the first would lie, and their stride."""
     return origin + j * m - j * (j - BLOCK) // 2 - j, m - j
 
 

@@ -70,7 +70,7 @@ def _span(array: Any, start: int, count: int) -> Any:
 
 @compiled_as(llvm.lanes)
 def lanes(array: Any) -> Any:
-    """A C-ordered array whose last axis has length WIDTH, as an array of packs. The view does not keep the array alive."""
+    """A C-ordered array with a last axis of lanes, as an array of packs. The view does not keep the array alive."""
     return _Lanes(array)
 
 

@@ -46,7 +46,7 @@ _STORED_AS = {
     "branch_switches": "switches",
     "must_switch_branch": "must_switch",
 }
-"""The name of each number in a checkpoint, which belongs to the file format. Those of 0.1.0 lack `descents` and `jump_within`."""
+"""The name of each number in a checkpoint, which belongs to the file format. Any that an older one lacks is zero."""
 _KEPT_STEPS = 2
 
 
