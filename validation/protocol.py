@@ -11,7 +11,6 @@ from femcfs.case.protocols import PROTOCOLS, Protocol, completed
 from femcfs.results.listener import Checkpoint, Listener
 from femcfs.results.records import Increment
 from validation import RESULTS, Options, Row, run_rows, write_table
-from validation.reporting import misfit
 from validation.specimens import MAIN_SERIES, specimens
 
 NAME, CHOSEN = "protocol", "predict-1"
@@ -20,10 +19,14 @@ STEELS: dict[str, Row] = {
     "rounded": {"model": "two-stage", "corners": "aisi"},
     "hardening from yield": {"model": "two-stage", "plasticity_starts": "yield"},
 }
-CANDIDATES = {f"{name}, level {level}": Protocol(steel, level) for name, steel in STEELS.items() for level in (25, 50)}
+COLUMNS, BEAMS = MAIN_SERIES[:2], MAIN_SERIES[2:]
+TRIALS = [
+    *((COLUMNS, steel, level) for steel in STEELS for level in (25, 50)),
+    (BEAMS, "hardening from yield", 25),
+    *((BEAMS, "perfectly plastic", level) for level in (50, 75)),
+]
+"""Beams take far longer, so they had only the two steels that did best on the columns."""
 STRAIN_LIMIT = 0.05
-FINALISTS = 2
-"""The candidates that go on from the columns to the beams, which take far longer."""
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -58,15 +61,12 @@ def _run(rows: list[Row], protocol: Protocol, options: Options) -> pd.DataFrame:
 
 
 def choose(options: Options) -> None:
-    def trial(name: str, series: tuple[str, ...]) -> pd.DataFrame:
+    trials = []
+    for series, steel, level in TRIALS:
         rows = [row for row in specimens() if row["chose_protocol"] and row["series"] in series]
-        return _run(rows, CANDIDATES[name], options).assign(candidate=name)
-
-    trials = {name: trial(name, MAIN_SERIES[:2]) for name in CANDIDATES}
-    for name in sorted(trials, key=lambda name: misfit(trials[name]))[:FINALISTS]:
-        trials[name] = trial(name, MAIN_SERIES)
-    columns = ["candidate", "series", "specimen", "test_over_prediction", "code", "error"]
-    write_table(f"{NAME}_trials", pd.concat(trials.values())[columns])
+        trials.append(_run(rows, Protocol(STEELS[steel], level, level), options).assign(steel=steel, level=level))
+    columns = ["steel", "level", "series", "specimen", "test_over_prediction", "code", "error"]
+    write_table(f"{NAME}_trials", pd.concat(trials)[columns])
 
 
 def _plot(table: pd.DataFrame) -> None:

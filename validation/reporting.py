@@ -33,11 +33,6 @@ def agreement(ours: ArrayLike, reference: ArrayLike, within: float = 0.05) -> di
     }
 
 
-def misfit(table: "pd.DataFrame") -> float:
-    """The root mean square of ln(test / prediction), in which each series counts alike."""
-    return float(np.sqrt((np.log(table.test_over_prediction) ** 2).groupby(table.series).mean().mean()))
-
-
 def write_table(name: str, table: "pd.DataFrame") -> None:
     """Write `results/NAME.csv` with five significant digits, and without the index."""
     RESULTS.mkdir(exist_ok=True)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from validation.reporting import agreement, misfit
+from validation.reporting import agreement
 from validation.running import DATA, RESULTS, Row
 
 TABLES: dict[str, Callable[[], pd.DataFrame]] = {}
@@ -68,14 +68,9 @@ def _series() -> Iterable[Row]:
 
 @_table("protocol/trials")
 def _trials() -> Iterable[Row]:
-    for name, rows in _read("protocol_trials").groupby("candidate", sort=False):
+    for (steel, level), rows in _read("protocol_trials").groupby(["steel", "level"], sort=False):
         series = {str(label): _scatter(own.test_over_prediction) for label, own in rows.groupby("series", sort=False)}
-        is_column = rows.series.str.endswith("columns")
-        misfits = {
-            "Misfit, columns": f"{misfit(rows[is_column]):.3f}",
-            "Misfit, all": "" if is_column.all() else f"{misfit(rows):.3f}",
-        }
-        yield {"Steel and imperfections": name} | misfits | series
+        yield {"Steel": steel, "Level": level} | series
 
 
 @_table("columns/signs")

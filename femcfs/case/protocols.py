@@ -12,14 +12,15 @@ ProtocolName = Literal["predict-1"]
 
 
 class Protocol(NamedTuple):
-    """The keys of a steel that has only a yield stress, and those of [imperfections]."""
+    """The keys for a steel that has only a yield stress, and the levels of imperfection with and without axial load."""
 
     steel: Tables
-    level: int
+    column_level: int
+    beam_level: int
     bow: str = "L/1500"
 
 
-PROTOCOLS = {"predict-1": Protocol({}, 25)}
+PROTOCOLS = {"predict-1": Protocol({}, 25, 75)}
 _OWN_CURVE = {"plastic", "coupon", "coupon_file", "ramberg_osgood", "model"}
 _OWN_SECTION_SHAPES = {"level", "modes", "grids", "random", "flange_angles"}
 _OWN_BOW = {"global", "global_", "bow", "camber"}
@@ -35,9 +36,10 @@ def completed(tables: Tables, protocol: Protocol) -> Tables:
     is_loaded = tables.get("collapse") is not None or tables.get("stages")
     if not is_loaded or tables.get("bearing") or tables.get("shear"):  # Those tests bring their own shapes.
         return tables
-    shapes: Tables = {"signs": "worst" if _is_column(tables) else "given"}
+    is_column = bool(_value(tables, "load", "axial"))
+    shapes: Tables = {"signs": "worst" if is_column else "given"}
     if not _OWN_SECTION_SHAPES & given.keys():
-        shapes["level"] = protocol.level
+        shapes["level"] = protocol.column_level if is_column else protocol.beam_level
     if not _OWN_BOW & given.keys() and _value(tables, "section", "shape") != "plate":
         shapes["global"] = protocol.bow
     return tables | {"imperfections": shapes | given}
@@ -46,7 +48,3 @@ def completed(tables: Tables, protocol: Protocol) -> Tables:
 def _value(tables: Tables, table: str, key: str) -> Any:
     keys = keys_of(tables.get(table))
     return keys.get(key) if isinstance(keys, dict) else None
-
-
-def _is_column(tables: Tables) -> bool:
-    return bool(_value(tables, "load", "axial"))

@@ -14,7 +14,7 @@ from femcfs.model import BuckleStep, Model, ShellBlock, StaticStep
 from femcfs.rigs.assembly import Assembly, assemble, stations
 from femcfs.rigs.cautions import cautions
 from femcfs.rigs.layout import Layout
-from femcfs.rigs.shapes import Shapes, imperfection_shapes
+from femcfs.rigs.shapes import Shapes, default_amplitude, imperfection_shapes
 from femcfs.rigs.specimens import adapt_mesh, zones
 from femcfs.rigs.testing import specimen_warnings
 from femcfs.rigs.touching import parted, wall_contact
@@ -78,7 +78,7 @@ class BuiltCase:
     @cached_property
     def shapes(self) -> Shapes:
         """The imperfections as the case gives them; none without stages or a collapse."""
-        if not self.has_paths or (self.case.imperfections is None and self.case.shear is None):
+        if not self.has_paths or (self.case.imperfections is None and not default_amplitude(self.layout)):
             return Shapes({}, {}, np.zeros_like(self._walls), np.zeros(3))
         return imperfection_shapes(self.layout, self._shell_modes)
 

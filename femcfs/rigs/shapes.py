@@ -25,6 +25,8 @@ MEASURED = "measured"
 """The name under which `Shapes.total` scales the grids, random fields and flange angles."""
 _WEB_OUT_OF_FLAT = 1 / 200
 """Over the depth: the imperfection of a shear test that gives none."""
+_TRIGGER = 0.1  # thicknesses
+_SKEW = 0.1  # a Z has about 0.5
 
 
 class Shapes(NamedTuple):
@@ -41,6 +43,21 @@ class Shapes(NamedTuple):
         """Their sum (nodes, 3), with those that `scales` names multiplied."""
         shapes = self.signed | {MEASURED: self.measured}
         return sum(scales.get(name, 1.0) * shape for name, shape in shapes.items()) + self.share_of_length * self.lean
+
+
+def default_amplitude(layout: Layout) -> float:
+    """Of the first buckling mode, in a test that gives no imperfections.
+
+    A corner's radius starts a channel's crippling. But between two interior plates the flanges of a Z, or webs back to
+    back, bend it both ways alike, and the buckle that governs would have no start.
+    """
+    case, member = layout.case, layout.members[0].member
+    if case.shear:
+        return _WEB_OUT_OF_FLAT * overall_depth(case)
+    section = member.properties
+    is_z = section.I_product**2 > _SKEW * section.I_major * section.I_minor
+    is_balanced = case.bearing and case.bearing.case == "ITF" and (is_z or len(layout.members) > 1)
+    return _TRIGGER * member.profile.thickness if is_balanced else 0.0
 
 
 def imperfection_shapes(layout: Layout, shell_modes: Callable[[int], Floats]) -> Shapes:
@@ -78,7 +95,7 @@ def imperfection_shapes(layout: Layout, shell_modes: Callable[[int], Floats]) ->
         if given.distortional:
             raise InputError("imperfections.distortional: a test has shell modes instead. Give local or modes.")
         if case.imperfections is None:
-            sizes["local"] = _WEB_OUT_OF_FLAT * overall_depth(case)
+            sizes["local"] = default_amplitude(layout)
         if sizes["local"]:
             mode = shell_modes(1)[0]
             signed["local"] = sizes["local"] * mode / np.abs(mode).max() * (0.0, 1.0, 1.0)

@@ -3,9 +3,13 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
+import tomli_w
 
 import femcfs
+from femcfs.analysis.equilibrium import Equilibrium
+from femcfs.cli import main
 from femcfs.contact.overlaps import passing_warnings
 from femcfs.model.fasteners import Fastener
 
@@ -154,3 +158,25 @@ def test_screwed_studs_with_clashing_imperfections_stay_outside_each_other():
     z = result.model.coordinates[:, 2] + peak[:, 2]
     assert (z[sets["member-1-web"]] - z[sets["member-2-web"]]).min() > 0.95 * t
     assert not passing_warnings(result.model, peak)
+
+
+def test_a_run_that_loses_its_contact_exits_3_and_keeps_its_path(tmp_path, monkeypatch, crippled):
+    residual = Equilibrium.residual
+
+    def failing(problem, *arguments):
+        forces = residual(problem, *arguments)
+        return forces * np.nan if abs(problem.load()) > 0.6 * crippled.peak_load else forces
+
+    monkeypatch.setattr(Equilibrium, "residual", failing)
+    (tmp_path / "etf.toml").write_text(tomli_w.dumps(ETF))
+    assert main(["run", str(tmp_path / "etf.toml"), "--out", str(tmp_path)]) == 3
+    path = femcfs.load(tmp_path / "etf.h5").paths[0]
+    assert path.failure and not path.passed_peak and 0.4 < path.load.max() / crippled.peak_load <= 0.6
+
+
+def test_a_study_of_a_web_with_a_hole_finds_it_weaker(tmp_path, crippled):
+    holed = ETF | {"holes": [{"shape": "circle", "width": 40.0, "at": [60.0]}]}
+    (tmp_path / "etf.toml").write_text(tomli_w.dumps(holed))
+    (tmp_path / "study.toml").write_text('base = "etf.toml"\n[grid]\n"bearing.length" = [30.0]\n')
+    assert main(["study", str(tmp_path / "study.toml"), "--out", str(tmp_path), "--workers", "1"]) == 0
+    assert 0.6 < pd.read_csv(tmp_path / "study.csv").peak_load[0] / crippled.peak_load < 1.0
