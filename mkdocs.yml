@@ -90,3 +90,15 @@ nav:
       - extending.md
   - Validation:
       - validation/README.md
+      - validation/protocol.md
+      - validation/convergence.md
+      - validation/columns.md
+      - validation/column-buckling.md
+      - validation/plates.md
+      - validation/simplified.md
+      - validation/databases.md
+      - validation/beams.md
+      - validation/older.md
+      - validation/channels.md
+      - validation/contact.md
+      - validation/strips.md

@@ -40,7 +40,7 @@ class _StrainLimit(Listener):
 
 
 def predict(row: Row) -> Row:
-    """A stocky channel in minor-axis bending hardens without a peak, so its strength is read at a strain."""
+    """A stocky channel in minor-axis bending may reach no peak, so its strength is read at a strain."""
     has_limit = row["case"]["section"]["shape"] == "plain-c" and "axial" not in row["case"].get("load", {})
     (path,) = femcfs.run(
         femcfs.parse_case(row["case"]), threads=1, listeners=[_StrainLimit()] * has_limit
