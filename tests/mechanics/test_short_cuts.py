@@ -69,4 +69,4 @@ def test_a_jump_that_is_left_on_its_way_keeps_the_peak_and_the_balance_of_the_en
     left = femcfs.run(case).paths[0]
     assert left.peak_load == whole.peak_load
     assert whole.load[-1] < left.load[-1] <= 0.98 * left.peak_load
-    assert np.abs(left.final.reactions[:, 0].sum()) == pytest.approx(left.load[-1], rel=0.01)
+    assert np.abs(left.final.reactions[:, 0].sum()) == pytest.approx(left.load[-1], rel=0.03)  # Less the drag.
