@@ -18,5 +18,6 @@ def test_a_page_is_up_to_date(page):
 
 
 def test_each_table_stands_once_and_has_rows():
-    assert sorted(re.findall(r"<!-- table: (\S+) -->", "".join(PAGES.values()))) == sorted(TABLES)
-    assert all(len(table()) for table in TABLES.values())
+    names = re.findall(r"<!-- table: (\S+) -->", "".join(PAGES.values()))
+    assert len(set(names)) == len(names) > 20
+    assert all(len(TABLES[name]()) for name in names)

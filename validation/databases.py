@@ -110,8 +110,8 @@ def reversed_distortion(row: Row) -> Row:
 
 
 def weakest_signs(row: Row) -> Row:
-    case = member_case(row) | {"collapse": {"stop_at": 0.97}}
-    case["imperfections"]["signs"] = "worst"
+    case = member_case(row)
+    case["imperfections"]["signs"], case["collapse"] = "worst", {"stop_at": 0.97}
     path = femcfs.run(femcfs.parse_case(case), threads=1).paths[0]
     return {"worst_load": path.peak_load, "signs": in_words(path.variants[0]["signs"])}
 

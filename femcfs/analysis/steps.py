@@ -32,7 +32,7 @@ def solve(
     if threads is not None and threads < 1:
         raise InputError(f"threads is {threads}. Give 1 or more.")
     analysis = _Analysis(model, listeners)
-    notice = "Compiling the kernels, which takes about half a minute and happens once"
+    notice = "Compiling the kernels, which takes about a minute and happens once"
     with single_threaded_blas(), announcing_compilation(partial(analysis.tell, "message", notice)):
         try:
             analysis.run(threads or default_threads(), resume)

@@ -135,9 +135,9 @@ class Fasteners(Component):
             for law, index in users.items()
         ]
         self._springs = np.zeros((len(records), 6))  # The stiffness of the linear laws, which are evaluated together.
-        for law, index in self._laws:
-            if law.record.stiffness is not None:
-                self._springs[np.ix_(index, law.freedoms)] = law.stiffness
+        for ready, numbers in self._laws:
+            if ready.record.stiffness is not None:
+                self._springs[np.ix_(numbers, ready.freedoms)] = ready.stiffness
         self._laws = [(law, index) for law, index in self._laws if law.record.stiffness is None]
         self._batches = [_Batch(context, records, np.array(index)) for index in alike.values()]
         self.is_linear = all(law.stiffness is not None for law in users)

@@ -42,7 +42,7 @@ class LDLT:
     def _make_room(self, dtype: type) -> None:
         jobs, panel = self.plan.jobs, self.plan.largest_panel
         self._updates = aligned_zeros(jobs.update_size, dtype)
-        self._workspaces = [(aligned_zeros(panel, dtype), np.empty(panel, dtype)) for _ in jobs.update_offsets]
+        self._workspaces = [(aligned_zeros(panel, dtype), aligned_zeros(panel, dtype)) for _ in jobs.update_offsets]
 
     def on_plan(self, plan: Plan) -> Self:
         """Its successor for another pattern of the same equations, which holds nothing until it has factorised."""
@@ -75,7 +75,7 @@ class LDLT:
     def factorize(self, values: Array, others: Array | None = None, multiple: float = 0.0) -> None:
         pivots = np.empty(len(self.free))
         jobs, is_rounded = self.plan.jobs, self._panels.dtype == np.float32
-        panels = (np.empty(0), self._panels) if is_rounded else (self._panels, np.empty(0, np.float32))
+        panels, rounded = (np.empty(0), self._panels) if is_rounded else (self._panels, np.empty(0, np.float32))
         softening = _SOFTENING if self._updates.dtype == np.float32 else 0.0
         numbers = Numbers(
             values,
@@ -84,7 +84,8 @@ class LDLT:
             self._free_in_order,
             pivots,
             self._updates,
-            *panels,
+            panels,
+            rounded,
             softening,
         )
         calls = [
