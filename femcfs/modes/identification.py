@@ -55,7 +55,8 @@ def identify(
     solved = [(curves := section_curves(own), case_modes(own, curves)) for own in own_cases]
     local = min((modes.local for _, modes in solved if modes.local), key=lambda mode: mode.factor, default=None)
     curves, strips = min(solved, key=lambda one: one[1].distortional.factor if one[1].distortional else np.inf)
-    natural = strips.distortional.half_wavelength if strips.distortional else None
+    # Without a minimum the web bows so much that the pure field ranks its numbers of half-waves wrongly.
+    natural = strips.distortional.half_wavelength if strips.distortional and not strips.distortional.distinct else None
     pure = {} if case.section.shape == "plate" else search.pure_modes(_waves(case, strips), natural)
     # Braces can leave a field next to no work to do, and a stress beyond the modulus is no buckling load.
     highest = case.material.E / np.abs(curves.section.stress).max() if is_to_scale else np.inf

@@ -5,6 +5,7 @@ import pytest
 import tomli_w
 
 import femcfs
+from femcfs.case import Load, Material
 from femcfs.cli import main
 from validation import read_rows
 from validation.columns import column_case
@@ -45,7 +46,7 @@ def test_a_case_of_objects_and_its_own_dump_mean_the_same():
     case = femcfs.parse_case(STUD)
     tables = case.model_dump(mode="json", by_alias=True, exclude_unset=True, exclude_none=True)
     assert femcfs.parse_case(tables) == case
-    assert femcfs.Case(**STUD | {"material": femcfs.Material(fy=50.0), "load": femcfs.Load(axial=1.0)}) == case
+    assert femcfs.Case(**STUD | {"material": Material(fy=50.0), "load": Load(axial=1.0)}) == case
 
 
 def test_buckling_alone_and_a_crippling_test_get_no_shapes():
