@@ -108,9 +108,8 @@ class Constraints:
 
     def add_reduced(self, forces: Floats, vector: Floats) -> None:
         """Add the transpose of `expand`, applied to the special nodes' `forces`, to a `vector` on the unknowns."""
-        vector[self._own_equations] += self._elimination.resolve(self._to_local(forces), self._back_chain)[
-            self._own_rows
-        ]
+        gathered = self._elimination.resolve(self._to_local(forces), self._back_chain)
+        vector[self._own_equations] += gathered[self._own_rows]
 
     def close(self, displacements: Floats, triads: Floats) -> None:
         """After a finite move along the tangent: `update`, and put the dependent freedoms where they belong."""

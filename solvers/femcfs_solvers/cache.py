@@ -5,10 +5,9 @@ processors which compile at once into a shared folder can take the same number. 
 has neither fault.
 """
 
-import dis
 import hashlib
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -116,23 +115,23 @@ class _Contents:
             self.add([function.versions.get(record) for record in self._records])
             return
         self.add([function.__defaults__, [cell.cell_contents for cell in function.__closure__ or ()]])
-        self._add_code(function.__code__, function.__globals__)
+        self._add_code(function.__code__, function.__globals__, function.__doc__)
 
-    def _add_code(self, code: CodeType, names: dict[str, Any]) -> None:
-        """Docstrings, comments and line numbers are in no instruction, so editing them costs no compiling."""
+    def _add_code(self, code: CodeType, names: dict[str, Any], docstring: str | None = None) -> None:
+        """Docstrings, comments and line numbers are left out, so editing them costs no compiling."""
         self._write(code.co_argcount, code.co_varnames, code.co_code, code.co_names)
-        owner = None
-        for instruction in dis.get_instructions(code):
-            name, argument = instruction.opname, instruction.argval
-            if name == "LOAD_GLOBAL":
-                owner = names.get(argument)
-                self.add(owner)
-            elif name in ("LOAD_ATTR", "LOAD_METHOD") and isinstance(owner, ModuleType | type):
-                owner = getattr(owner, argument, None)
-                self.add(owner)
-            elif name != "EXTENDED_ARG":
-                owner = None
-                if isinstance(argument, CodeType):
-                    self._add_code(argument, names)
-                elif instruction.opcode in dis.hasconst:
-                    self.add(code.co_consts[instruction.arg or 0])
+        for constant in code.co_consts:
+            if isinstance(constant, CodeType):
+                self._add_code(constant, names)
+            else:
+                self.add(None if constant is docstring else constant)
+        self._add_members(names, code.co_names, set())
+
+    def _add_members(self, members: Mapping[str, Any], wanted: tuple[str, ...], seen: set[object]) -> None:
+        """Any of a function's names may be a global, or an attribute of a module or a class among those."""
+        for value in (members[name] for name in wanted if name in members):
+            self.add(value)
+            if isinstance(value, ModuleType | type) and value not in seen:
+                seen.add(value)
+                for owner in getattr(value, "__mro__", [value]):
+                    self._add_members(vars(owner), wanted, seen)

@@ -37,6 +37,7 @@ _POOR_REDUCTION = 0.7  # of the imbalance, which does so too if the corrections 
 _FIRST_CORRECTION_GROWTH = 1.5  # is tolerated, as the acceleration has not begun
 _DIVERGENCE = 2.0  # the growth of Newton's corrections at which to give up
 _HARMLESS_CORRECTION = 10.0  # perturbations, which never count as divergence
+_USELESS_SHARE = 0.35  # of a new tangent's first step, if a line search keeps no more of it
 _EASY_FACTORIZATIONS = 2  # after these, each tangent's first step gets a line search
 
 # The line search.
@@ -131,7 +132,8 @@ class Corrector:
         """Iterate from a guess at the increment. Return the factorisations that convergence took, or 0 for failure.
 
         The guess is `extrapolation` times as long as the last increment; with None, no stress is extrapolated.
-        `patience` is the share of the usual number of factorisations after which to give up.
+        `patience` is the share of the usual number of factorisations after which to give up. Below 1, a new tangent
+        whose first step is useless ends the attempt too, since the next would be formed in much the same state.
         """
         self.start(viscosity)
         self.move(Step(guess.move, guess.load_factor))
@@ -144,27 +146,30 @@ class Corrector:
     def _iterate(self, normal: Array | None, imbalance: float, extrapolation: float | None, patience: float) -> int:
         most = patience * (_MOST_FACTORIZATIONS_IN_CONTACT if self.problem.has_contact else _MOST_FACTORIZATIONS)
         now, factorizations = self._on_new_tangent(imbalance, normal), 1
-        largest = now.size
+        largest, is_hasty = now.size, patience < 1
         for _ in range(_MOST_ITERATIONS):
             self.iterations += 1
             if self._is_converged(now):
                 return factorizations
-            if not np.isfinite(now.size):
+            is_new = self._anderson.count == 0
+            if not np.isfinite(now.size) or (is_hasty and is_new and now.size > self.reach()):
                 return 0
             step = self._anderson.next_step(now.correction)
             slope = float(step.move @ self.residual)
             self.move(step)
             imbalance = self.evaluate(False)
             # In a hard increment, a new tangent's first step that overshoots shows that tangent to be useless.
-            is_suspect = factorizations > _EASY_FACTORIZATIONS and self._anderson.count == 1 and self._has_kinks()
-            has_overshot = is_suspect and self.search_line(step, slope) != 1
-            if not has_overshot and (following := self._on_old_tangent(imbalance, normal, now)):
+            is_suspect = factorizations > _EASY_FACTORIZATIONS and is_new and self._has_kinks()
+            kept = self.search_line(step, slope) if is_suspect else 1.0
+            if kept == 1 and (following := self._on_old_tangent(imbalance, normal, now)):
                 now = following
                 continue
             if factorizations >= most:
                 return 0
             if self._has_kinks():
-                self.search_line(step, slope)
+                kept *= self.search_line(step, slope)
+            if is_hasty and is_new and kept < _USELESS_SHARE:
+                return 0
             now = self._on_new_tangent(self.factorize(None if imbalance < _NEAR_BALANCE else extrapolation), normal)
             factorizations += 1
             if self._diverges(now.size, largest):

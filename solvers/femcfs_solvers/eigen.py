@@ -24,6 +24,7 @@ _RAYLEIGH_TOLERANCE = 1e-4
 _BOUNDING_STEPS = 12
 _UNDER_THE_BOUND = 0.92
 _LOWERINGS = (0.85, 0.85, *[0.5] * 198)
+_MARGINS = (0.04, 0.15)  # of a second shift under the next root's upper bound, as shares of the way from the first
 
 # Roots found beyond those wanted, among which to look for a gap.
 _SPARE_ROOTS, _MORE_SPARE_ROOTS, _MOST_WIDENINGS = 2, 4, 5
@@ -43,8 +44,8 @@ class Roots(NamedTuple):
 class Pencil:
     """K and G as block values on the pattern of `ldlt`, which it factorises with. Roots above `ceiling` do not count.
 
-    `solver` is arpack, or else lanczos or auto for the block Lanczos, which is the quicker but leaves tiny problems and
-    shifts among the roots to ARPACK.
+    `solver` is arpack, or else lanczos or auto for the block Lanczos, which is the quicker but leaves tiny problems,
+    ranges and later windows to ARPACK.
     """
 
     def __init__(
@@ -142,16 +143,71 @@ class Pencil:
         is_tiny = self._most < _FEWEST_FOR_BLOCKS * lanczos.basis_size(count, self._pattern.size)
         found = None
         if self._solver != "arpack" and not is_tiny and not ldlt.negative_pivots:
-            start = self._reduced(self._random.standard_normal((self._pattern.size, QUAD)))
-            found = lanczos.largest(self._reduced, start, count, _TOLERANCE, ldlt.threads)
+            found = self._lanczos(shift, count, may_reshift=True)
         if found is None:
             return self._arpack(shift, count, "LA")
-        values, vectors = shift + 1 / found[0][::-1], found[1][::-1]
-        for first in range(0, count, QUAD):
-            rows = np.arange(first, first + QUAD).clip(max=count - 1)
-            vectors[rows] = ldlt.solve_upper(vectors[rows].T).T
+        values, vectors = found
         kept = (values > 0) & (values <= self._ceiling)
-        return values[kept], vectors[kept]
+        return (values, vectors) if kept.all() else (values[kept], vectors[kept])
+
+    def _lanczos(self, shift: float, count: int, may_reshift: bool) -> tuple[Array, Array] | None:
+        """The lowest roots, from a definite shift. A cluster far above it is found from a nearer one.
+
+        That is a long member's case: a few global modes, and then a host of local ones.
+        """
+        start = self._reduced(self._random.standard_normal((self._pattern.size, QUAD)))
+        found = lanczos.largest(
+            self._reduced, start, count, _TOLERANCE, self._ldlt.threads, may_leave_cluster=may_reshift
+        )
+        if found is None:
+            return None
+        values, vectors = self._roots(shift, *found)
+        if len(vectors) == count:
+            return values, vectors
+        known, estimate = len(vectors), values[len(vectors)]
+        shifts = (estimate - margin * (estimate - shift) for margin in _MARGINS)
+        nearer = next((each for each in shifts if self.count_below(each) == known), None)
+        rest = None if nearer is None else self._beyond(vectors, nearer, count - known)
+        if rest is not None:
+            return np.concatenate([values[:known], rest[0]]), np.concatenate([vectors, rest[1]])
+        self.count_below(shift)
+        return self._lanczos(shift, count, may_reshift=False)
+
+    def _beyond(self, lower: Array, shift: float, count: int) -> tuple[Array, Array] | None:
+        """The roots just above the factorised shift, given the vectors of all those below it.
+
+        Now K - shift G = C J C^T, where the signs J are negative for as many rows as there are `lower` vectors.
+        J C^-1 G C^-T is symmetric in the product y^T J z, and that is positive once those vectors are projected out.
+        """
+        ldlt, negative = self._ldlt, self._ldlt.negative_rows()
+
+        def signed(block: Array) -> Array:
+            block[negative] *= -1.0
+            return block
+
+        known = np.array([signed(ldlt.solve_lower(self._times(self._geometric, vector))) for vector in lower]).T
+        dual = signed(known.copy()).T
+        dual = np.linalg.solve(dual @ known, dual)
+
+        def operator(block: Array) -> Array:
+            product = signed(self._reduced(block))
+            product -= known @ (dual @ product)
+            return product
+
+        start = operator(self._random.standard_normal((self._pattern.size, QUAD)))
+        found = lanczos.largest(operator, start, count, _TOLERANCE, ldlt.threads, negative)
+        if found is None:
+            return None
+        values, vectors = self._roots(shift, *found)
+        return (values, vectors) if all(map(self._satisfies, values, vectors)) else None
+
+    def _roots(self, shift: float, inverses: Array, reduced: Array) -> tuple[Array, Array]:
+        """Ascending roots and their vectors, from the eigenpairs of `_reduced`, whose vectors are overwritten."""
+        vectors = reduced[::-1]
+        for first in range(0, len(vectors), QUAD):
+            rows = np.arange(first, first + QUAD).clip(max=len(vectors) - 1)
+            vectors[rows] = self._ldlt.solve_upper(vectors[rows].T).T
+        return shift + 1 / inverses[::-1], vectors
 
     def _arpack(self, shift: float, count: int, which: str) -> tuple[Array, Array]:
         """Roots just above (LA) or round (LM) the shift that is now factorised."""

@@ -31,10 +31,13 @@ class Factorization(Protocol):
         """A^-1 load, for one load (n,) or four side by side (n, 4)."""
 
     def solve_lower(self, load: Array) -> Array:
-        """C^-1 load, where a positive definite A is C C^T."""
+        """C^-1 load, where A = C J C^T and the diagonal J holds the signs of D."""
 
     def solve_upper(self, vector: Array) -> Array:
         """C^-T vector."""
+
+    def negative_rows(self) -> Array:
+        """The equations on which J is -1."""
 
     def unstable_direction(self) -> Array:
         """A vector x with x . A x < 0, from the most negative pivot."""
@@ -48,9 +51,8 @@ class SuperLU:
         self.negative_pivots = self.count = 0
 
     def factorize(self, values: Array, others: Array | None = None, multiple: float = 0.0) -> None:
-        matrix = self.pattern.to_scipy(values if others is None else values + multiple * others)[self.free][
-            :, self.free
-        ].tocsc()
+        whole = self.pattern.to_scipy(values if others is None else values + multiple * others)
+        matrix = whole[self.free][:, self.free].tocsc()
         # With pivots on the diagonal alone, U = D L^T.
         self._lu = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
         self._in_order = np.flatnonzero(self.free)[np.argsort(self._lu.perm_c)]
@@ -66,14 +68,13 @@ class SuperLU:
 
     def solve(self, load: Array) -> Array:
         if self._is_positive:
-            pivots = np.abs(self._pivots)
-            return self._solve_triangle(pivots, self._solve_triangle(pivots, load, True), False)
+            return self.solve_upper(self.solve_lower(load))
         solution = np.zeros(load.shape)
         solution[self.free] = self._lu.solve(load[self.free])
         return solution
 
     def _solve_triangle(self, pivots: Array, vector: Array, is_lower: bool) -> Array:
-        triangle = self._lu.L @ sparse.diags(np.sqrt(pivots))
+        triangle = self._lu.L @ sparse.diags(np.sqrt(np.abs(pivots)))
         solution = np.zeros(vector.shape)
         solution[self._in_order] = spsolve_triangular(
             (triangle if is_lower else triangle.T).tocsr(), vector[self._in_order], lower=is_lower
@@ -85,6 +86,9 @@ class SuperLU:
 
     def solve_upper(self, vector: Array) -> Array:
         return self._solve_triangle(self._pivots, vector, is_lower=False)
+
+    def negative_rows(self) -> Array:
+        return self._in_order[self._pivots < 0]
 
     def unstable_direction(self) -> Array:
         unit = np.zeros(len(self.free))

@@ -16,8 +16,10 @@ from femcfs_solvers.simd import (
     WIDTH,
     first_lanes,
     flush_subnormals,
+    gather,
     item,
     load,
+    load_pack,
     load_register,
     prefetch,
     register_length,
@@ -27,7 +29,7 @@ from femcfs_solvers.simd import (
 from femcfs_solvers.symbolic import Fronts
 
 _IN_PLACE_OF_ZERO = 1e-30
-_BLOCKS_AHEAD = 12
+_BLOCKS_AHEAD, _KEPT_AHEAD = 12, 256
 _MOST_TILES = WIDTH // 2
 """As many as there are registers for: 32 with AVX-512, and else 16."""
 _DEEPEST_SLAB = 60
@@ -197,11 +199,15 @@ def _add_entries(fronts: Fronts, front: int, numbers: Numbers, panel: _Columns) 
         block, row, column = fronts.entries[entry, 0], fronts.entries[entry, 1], fronts.entries[entry, 2]
         row_step, column_step = (1, BLOCK) if fronts.entries[entry, 3] else (BLOCK, 1)
         row_equation, column_equation = BLOCK * fronts.rows[first + row], BLOCK * (fronts.rows[first] + column)
+        top, last = load(free, row_equation), item(free, row_equation + QUAD)
         for c in range(BLOCK):
             to, kept = (BLOCK * column + c) * panel.stride + BLOCK * row, item(free, column_equation + c)
-            for r in range(BLOCK):
-                value = _entry(numbers, BLOCK * BLOCK * block + r * row_step + c * column_step)
-                store(panel.data, to + r, value * kept * item(free, row_equation + r))
+            at = BLOCK * BLOCK * block + c * column_step
+            quad = gather(numbers.values, at, row_step)
+            if numbers.multiple:
+                quad = quad + gather(numbers.others, at, row_step) * numbers.multiple
+            store(panel.data, to, quad * top * kept)
+            store(panel.data, to + QUAD, _entry(numbers, at + QUAD * row_step) * last * kept)
             if row == column:
                 value = _entry(numbers, BLOCK * BLOCK * block + (BLOCK + 1) * c)
                 store(panel.data, to + c, value * kept * (1.0 - numbers.softening))
@@ -270,14 +276,15 @@ def kept_columns(origin: int, m: int, j: int) -> tuple[int, int]:
 
 @routine
 def _keep(panel: _Columns, m: int, p: int, kept: Array, origin: int) -> None:
-    """Copy L without its padding, and nothing from above its diagonal. A column's last quad overlaps the one before."""
+    """Copy L without its padding, and nothing from above its diagonal. A column's last pack overlaps the one before."""
     for column in range(p):
         at, stride = kept_columns(origin, m, column - column % BLOCK)
         source, to = column * panel.stride, at + column % BLOCK * stride
-        for row in range(column, m - QUAD, QUAD):
-            store(kept, to + row, load(panel.data, source + row))
-        if m - column >= QUAD:
-            store(kept, to + m - QUAD, load(panel.data, source + m - QUAD))
+        for row in range(column, m - WIDTH, WIDTH):
+            prefetch(kept, to + row + _KEPT_AHEAD)
+            store(kept, to + row, load_pack(panel.data, source + row))
+        if m - column >= WIDTH:
+            store(kept, to + m - WIDTH, load_pack(panel.data, source + m - WIDTH))
         else:
             for row in range(column, m):
                 store(kept, to + row, item(panel.data, source + row))

@@ -11,6 +11,7 @@ _SHORTEST_ADVANCE = 0.007
 _LONGEST_RISING, _LONGEST_FALLING = 0.03, 0.06  # for a descent that stands in for an increment that failed
 _TOO_LONG_TO_REPLACE = 0.08  # such an increment is better cut, while the load rises
 _SWEEPING = 20.0  # perturbations: an increment that moves a node further is a poor start for a descent
+_FALLEN = 0.97  # of the last load: a stride that falls so far has met a jump
 _WELL_PAST = 0.99  # of the highest load
 _LONGEST_SECANT = 4.0  # the most that the last increment is stretched, to start a descent
 
@@ -53,9 +54,10 @@ class Jumps:
         advance = max(min(self._advance(failed), _LONGEST_RISING * self.control.scale), _SHORTEST_ADVANCE)
         last = self.state.steps[-1]
         straight = last * (advance / (self._advance(last) or np.inf))
-        if descend(self.corrector, self._start(advance, room), self._normal, is_stride=True) and (
-            advance <= _SHORTEST_ADVANCE
-            or step_control.is_safe_stride(self.corrector, self.state, straight, self._normal)
+        is_shortest = advance <= _SHORTEST_ADVANCE
+        floor = 0.0 if is_shortest or self._normal is None else _FALLEN * self.state.load
+        if descend(self.corrector, self._start(advance, room), self._normal, is_stride=True, floor=floor) and (
+            is_shortest or step_control.is_safe_stride(self.corrector, self.state, straight, self._normal)
         ):
             return True
         self.state.jump_within = abs(self.state.travel) * (1 + advance)

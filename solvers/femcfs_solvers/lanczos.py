@@ -16,6 +16,8 @@ _MOST_RESTARTS = 100
 _ROOMY = 2**26  # entries of a basis: half a gigabyte
 _EXHAUSTED = 1e-12
 _STRETCH = 1024  # rows that are mixed at once
+_CLUSTER = 0.8  # eigenvalues whose ratio is above this lie close, and a smaller ratio is a gap
+_NO_ROWS = np.empty(0, int)
 
 
 def basis_size(count: int, size: int) -> int:
@@ -42,20 +44,36 @@ def bound_largest(operator: Callable[[Array], Array], start: Array, steps: int) 
     return float(np.linalg.eigvalsh(np.diag(diagonal) + np.diag(couplings[:-1], -1))[-1])
 
 
+def signed_inner(stack: Array, block: Array, negative: Array, threads: int) -> Array:
+    """stack^T J block, where the diagonal J is -1 on the `negative` rows and else 1."""
+    flipped = stack[:, negative].transpose(0, 2, 1) @ block[negative]
+    return inner(stack, block, threads) - 2 * flipped.reshape(-1, QUAD)
+
+
 def largest(
-    operator: Callable[[Array], Array], start: Array, count: int, tolerance: float, threads: int
+    operator: Callable[[Array], Array],
+    start: Array,
+    count: int,
+    tolerance: float,
+    threads: int,
+    negative: Array = _NO_ROWS,
+    may_leave_cluster: bool = False,
 ) -> tuple[Array, Array] | None:
-    """Eigenvalues and vectors (count, n), or None if the iteration runs out of directions or does not converge.
+    """Ascending eigenvalues and vectors (count, n), or None if the iteration runs out of directions or of restarts.
 
     `operator` and `start` are on blocks (n, QUAD). With an orthonormal basis V and the next block Q,
-    A V = V T + Q B E^T, so a Ritz pair (theta, V s) has the residual |B s_last|.
+    A V = V T + Q B E^T, so a Ritz pair (theta, V s) has the residual |B s_last|. Lengths and symmetry are those of
+    `signed_inner`, which must be positive on the operator's range.
+
+    With `may_leave_cluster`, it returns as soon as all that is left is a cluster, which would take long. Only the
+    converged eigenvalues then have vectors, and the others are lower bounds.
     """
     most, size = basis_size(count, len(start)), len(start)
     basis, projected = np.empty((most // QUAD, size, QUAD)), np.zeros((most, most))
 
     def project_out(first: int, last: int, block: Array) -> Array:
         vectors = basis[first // QUAD : last // QUAD]
-        shares = inner(vectors, block, threads)
+        shares = signed_inner(vectors, block, negative, threads)
         add_mix(block, vectors, -shares, threads)
         return shares
 
@@ -70,7 +88,7 @@ def largest(
 
         in_parallel(work, parts(size, threads))
 
-    following = _orthonormal(np.ascontiguousarray(start), 0.0, threads)
+    following = _orthonormal(np.ascontiguousarray(start), 0.0, negative, threads)
     used = coupled = restarts = 0
     while following is not None and restarts <= _MOST_RESTARTS:
         new = slice(used, used + QUAD)
@@ -79,14 +97,17 @@ def largest(
         projected[coupled:used, new] = project_out(coupled, used, block)
         projected[:used, new] += project_out(0, used, block)
         coupled = new.start
-        following = _orthonormal(block, float(np.abs(projected).max()), threads)
+        following = _orthonormal(block, float(np.abs(projected).max()), negative, threads)
         if following is None or used <= count + QUAD:
             continue
         values, weights = np.linalg.eigh(projected[:used, :used], "U")
         residuals = np.linalg.norm(following[1] @ weights[new, -count:], axis=0)
-        if (residuals <= tolerance * np.abs(values[-count:])).all():
-            vectors = np.empty((count, size))
-            combine(weights[:, -count:], vectors[None])
+        left = np.flatnonzero(residuals > tolerance * np.abs(values[-count:]))
+        converged = count - 1 - left.max(initial=-1)
+        is_cluster_left = 0 < converged < count and values[-count] > _CLUSTER * values[-converged - 1] > 0
+        if converged == count or (may_leave_cluster and is_cluster_left and _is_gap(values, converged)):
+            vectors = np.empty((converged, size))
+            combine(weights[:, -converged:], vectors[None])
             return values[-count:], vectors
         if used == most:
             used, coupled, restarts = QUAD * ((count + (most - count) // 3) // QUAD), 0, restarts + 1
@@ -96,11 +117,15 @@ def largest(
     return None
 
 
-def _orthonormal(block: Array, scale: float, threads: int) -> tuple[Array, Array] | None:
+def _is_gap(values: Array, leading: int) -> bool:
+    return bool(values[-leading - 1] < _CLUSTER * values[-leading])
+
+
+def _orthonormal(block: Array, scale: float, negative: Array, threads: int) -> tuple[Array, Array] | None:
     """Q and B with block = Q B, by Cholesky twice; None if a direction is lost in round-off beside `scale`."""
     triangle = np.eye(QUAD)
     for floor in (scale**2, 0.0):
-        gram = inner(block[None], block, threads)
+        gram = signed_inner(block[None], block, negative, threads)
         if not np.isfinite(gram).all() or np.linalg.eigvalsh(gram)[0] <= 1e-13 * max(gram.trace(), 1e-5 * floor):
             return None
         factor = np.linalg.cholesky(gram).T

@@ -1,5 +1,7 @@
 """Sparse L D L^T factorisation with its inertia."""
 
+import ctypes
+import sys
 from copy import deepcopy
 from typing import Self
 
@@ -14,6 +16,13 @@ from femcfs_solvers.symbolic import Plan
 
 _SOFTENING = 1.5e-8
 """Of the diagonal: more than the round-off of single precision was seen to add to the stiffness of any motion."""
+_HUGE = 2**30  # bytes of L
+
+
+def _return_freed_memory() -> None:
+    """The C library of Linux otherwise keeps the holes that setting up has left in its heap."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 class LDLT:
@@ -96,6 +105,10 @@ class LDLT:
         self._pivots = pivots[self._place]
         self.negative_pivots = int(np.count_nonzero(self._pivots < 0))
         self.count += 1
+        if self._panels.nbytes > _HUGE:  # New room takes no memory until it is written to.
+            del numbers, calls
+            self._make_room(self._updates.dtype.type)
+            _return_freed_memory()
 
     def make_positive(self) -> None:
         self._pivots = np.abs(self._pivots)
@@ -113,12 +126,15 @@ class LDLT:
         return self._substitute(load, self._pivots, FORWARD | BACKWARD)
 
     def solve_lower(self, load: Array) -> Array:
-        """C^-1 load, where a positive definite matrix is C C^T. Four loads may stand side by side."""
-        return self._substitute(load, np.sqrt(self._pivots), FORWARD)
+        """C^-1 load, where the matrix is C J C^T with J the pivots' signs. Four loads may stand side by side."""
+        return self._substitute(load, np.sqrt(np.abs(self._pivots)), FORWARD)
 
     def solve_upper(self, vector: Array) -> Array:
         """C^-T vector, or of four side by side."""
-        return self._substitute(vector, np.sqrt(self._pivots), BACKWARD)
+        return self._substitute(vector, np.sqrt(np.abs(self._pivots)), BACKWARD)
+
+    def negative_rows(self) -> Array:
+        return np.flatnonzero(self._pivots < 0)
 
     def unstable_direction(self) -> Array:
         """A vector x with x.A.x < 0, from the most negative pivot."""

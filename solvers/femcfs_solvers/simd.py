@@ -80,6 +80,12 @@ def load(array: Any, start: int) -> Any:
     return _pack(_span(array, start, QUAD), QUAD)
 
 
+@compiled_as(llvm.gather)
+def gather(array: Any, start: int, step: int) -> Any:
+    """The quad of every `step`th entry from a flat position of a C-ordered array of doubles."""
+    return _pack(_span(array, start, (QUAD - 1) * step + 1)[::step], QUAD)
+
+
 @compiled_as(llvm.load_pack)
 def load_pack(array: Any, start: int) -> Any:
     return _pack(_span(array, start, WIDTH))

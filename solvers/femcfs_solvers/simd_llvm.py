@@ -181,6 +181,17 @@ def load(_: Any, array: Any, start: Any) -> Any:
     return _load(_quad, array, start)
 
 
+def gather(_: Any, array: Any, start: Any, step: Any) -> Any:
+    def lower(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        entry, quad = address(context, builder, call, values), _vector(_quad)(ir.Undefined)
+        for lane in range(QUAD):
+            quad = builder.insert_element(quad, builder.load(entry), _WORD(lane))
+            entry = builder.gep(entry, [context.cast(builder, values[2], step, types.int64)])
+        return quad
+
+    return _quad(array, start, step), lower
+
+
 def load_pack(_: Any, array: Any, start: Any) -> Any:
     return _load(_pack, array, start)
 

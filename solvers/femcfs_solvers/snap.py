@@ -2,7 +2,8 @@
 
 Newton's method is as happy with a saddle as with a minimum, so this only ever goes downhill in energy: limited-memory
 BFGS (Nocedal 1980) with a line search, started from a tangent that is stiffened and has its negative pivots
-reversed. The stiffening is in that matrix alone, so the state that the descent ends in carries no viscous force.
+reversed. The stiffening is in that matrix alone, so the state that the descent ends in carries no viscous force. The
+one exception is a long jump that has passed the load at which the path is to stop: see `descend`.
 """
 
 import numpy as np
@@ -73,48 +74,69 @@ def descend(
     """Go downhill from the increment `start`, in the plane of `normal` or else at its load factor.
 
     On success the trial state is a stable equilibrium, and `corrector.rate` its tangent. A stride gives up when it
-    meets a long jump. A jump that is still going on well below the load `floor` is left there, held by a viscous force.
+    meets a long jump, or falls below the load `floor`. Any other jump that is still going on well below that is left
+    there, held by a viscous force.
     """
     problem = corrector.problem
     _go_to(corrector, start)
-
-    def is_stable(stiffening: Array | None) -> bool:
-        corrector.factorize(stiffening=stiffening)
-        corrector.update_rate()
-        is_falling = normal is not None and (normal @ start.move) * (normal @ corrector.rate) < 0
-        return problem.solver.negative_pivots <= int(is_falling)
-
     stiffening, moves = _FIRST_STIFFENING * problem.stabilization, []
     for _ in range(_TANGENTS_OF_STRIDE if is_stride else _MOST_TANGENTS):
-        if is_stable(stiffening * problem.damping_weights):
-            stiffening /= _RELAX
-        else:
-            stiffening *= _STIFFEN
-            problem.solver.make_positive()
-            corrector.update_rate()
-        corrector.move(Step(0 * corrector.rate, corrector.correction(corrector.residual, normal).load_factor))
+        stiffening = _begin_round(corrector, start, normal, stiffening)
         settled = max(_SETTLED, _SETTLED_SHARE * amplitude(corrector, corrector.increment.move))
         moves.append(_go_downhill(corrector, normal, settled))
         if not np.isfinite(moves[-1]):
             break
-        if moves[-1] > settled or problem.imbalance(corrector.residual) > _READY_FOR_NEWTON:
-            if is_stride and len(moves) >= _ROUNDS_TO_SLOW and moves[-1] > _SLOWING * moves[-2]:
+        if moves[-1] <= settled and problem.imbalance(corrector.residual) <= _READY_FOR_NEWTON:
+            if _finishes(corrector, start, normal):
+                return True
+        elif is_stride:
+            is_long_jump = len(moves) >= _ROUNDS_TO_SLOW and moves[-1] > _SLOWING * moves[-2]
+            if is_long_jump or 0 < _balanced_load(corrector, normal) < floor:
                 break
-            if len(moves) >= _LONG_JUMP and 0 < problem.load() < _WELL_BELOW * floor:
-                viscosity = _STIFFEN**2 * max(stiffening, problem.stabilization) * problem.damping_weights
-                if _settles_viscously(corrector, normal, viscosity, floor):
-                    return True
-                stiffening *= _STIFFEN
-            continue
-        if problem.can_buckle() and not is_stable(None):
-            problem.solver.make_pivots_exact()
-            corrector.move(Step(_OFF_A_SADDLE * critical_mode(corrector, normal)))
-            continue
-        bottom = corrector.increment
-        if corrector.finish(normal):
-            return True
-        _go_to(corrector, bottom)
+        elif len(moves) >= _LONG_JUMP and 0 < problem.load() < _WELL_BELOW * floor:
+            viscosity = _STIFFEN**2 * max(stiffening, problem.stabilization) * problem.damping_weights
+            if _settles_viscously(corrector, normal, viscosity, floor):
+                return True
+            stiffening *= _STIFFEN
     problem.revert()
+    return False
+
+
+def _balanced_load(corrector: Corrector, normal: Array | None) -> float:
+    """The load after the change of the load factor that the residual calls for."""
+    correction = corrector.correction(corrector.residual, normal)
+    return corrector.problem.linear_load(0 * correction.move, correction.load_factor)
+
+
+def _is_stable(corrector: Corrector, start: Step, normal: Array | None, stiffening: Array | None) -> bool:
+    """Factorise the trial state's tangent. A load that falls along `normal` explains one negative pivot."""
+    corrector.factorize(stiffening=stiffening)
+    corrector.update_rate()
+    is_falling = normal is not None and (normal @ start.move) * (normal @ corrector.rate) < 0
+    return corrector.problem.solver.negative_pivots <= int(is_falling)
+
+
+def _begin_round(corrector: Corrector, start: Step, normal: Array | None, stiffening: float) -> float:
+    """Factorise a matrix that leads downhill, bring the load factor up to date, and return the next stiffening."""
+    problem = corrector.problem
+    is_stable = _is_stable(corrector, start, normal, stiffening * problem.damping_weights)
+    if not is_stable:
+        problem.solver.make_positive()
+        corrector.update_rate()  # Reversing the pivots has changed it.
+    corrector.move(Step(0 * corrector.rate, corrector.correction(corrector.residual, normal).load_factor))
+    return stiffening / _RELAX if is_stable else stiffening * _STIFFEN
+
+
+def _finishes(corrector: Corrector, start: Step, normal: Array | None) -> bool:
+    """Try Newton's method from the bottom that has been reached. A saddle is pushed along its unstable mode instead."""
+    problem, bottom = corrector.problem, corrector.increment
+    if problem.can_buckle() and not _is_stable(corrector, start, normal, None):
+        problem.solver.make_pivots_exact()
+        corrector.move(Step(_OFF_A_SADDLE * critical_mode(corrector, normal)))
+        return False
+    if corrector.finish(normal):
+        return True
+    _go_to(corrector, bottom)
     return False
 
 

@@ -107,3 +107,23 @@ def test_superlu_gives_the_same_solutions_inertia_and_roots():
         direction = solver.unstable_direction()
         assert solver.negative_pivots == 3 and direction @ pattern.multiply(shifted, direction) < 0
     assert ours.solve(load) == pytest.approx(theirs.solve(load), abs=1e-9)
+
+
+@pytest.mark.parametrize("factorization", [lambda pattern, free: LDLT(Plan(pattern), free), SuperLU])
+def test_a_cluster_far_above_the_lowest_roots_is_found_from_a_second_shift(factorization, monkeypatch):
+    """Each block is A^T diag(roots) A against A^T A, so the roots are known."""
+    random = np.random.default_rng(3)
+    roots = np.concatenate([[1.0, 1.4, 2.0], [4.0] * 3, np.linspace(4.002, 9.0, 994)])
+    pattern = BlockPattern(200, np.arange(200), np.arange(200))
+    mixes = np.eye(5) + 0.2 * random.standard_normal((200, 5, 5))
+    stiffness = mixes.transpose(0, 2, 1) @ (random.permutation(roots).reshape(200, 5, 1) * mixes)
+    geometric = mixes.transpose(0, 2, 1) @ mixes
+    solver = factorization(pattern, np.ones(1000, bool))
+    negative_pivots, solve_lower = set(), solver.solve_lower
+    monkeypatch.setattr(solver, "solve_lower", lambda x: negative_pivots.add(solver.negative_pivots) or solve_lower(x))
+    found = Pencil(solver, stiffness, geometric, 1e3).lowest(10)
+    assert found.complete and negative_pivots == {0, 3}
+    assert found.values == pytest.approx(roots[:10], rel=1e-9)
+    for value, vector in zip(found.values, found.vectors, strict=True):
+        force = pattern.multiply(stiffness, vector)
+        assert np.linalg.norm(force - value * pattern.multiply(geometric, vector)) < 1e-5 * np.linalg.norm(force)
