@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs drawings check-wheel check-git check-platforms
+.PHONY: demo test pytest lint docs drawings check-wheel check-git check-platforms
 
 demo: .venv/.product
 	$(BIN)/femcfs run examples/stud_collapse.toml --out out
 	$(BIN)/femcfs report out/stud_collapse.h5
 
-test: lint
+test: .venv/.tools
+	$(MAKE) --no-print-directory --jobs 2 lint pytest
+
+pytest: .venv/.tools
 	sh .ci/setup libraries
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4
 

@@ -6,6 +6,7 @@ import pandas as pd
 
 import femcfs
 from validation import Options, Row, parity_plot, read_rows, run_rows, write_table
+from validation.summaries import mean_over_signs
 
 NAME = "columns"
 LEVELS = ("25", "75", "measured")
@@ -84,26 +85,26 @@ def compute(row: Row) -> Row:
 
 
 def _run(name: str, rows: list[Row], options: Options) -> pd.DataFrame:
-    """Each row is a specimen with a `model`'s name and `case`."""
-    table = run_rows(name, [row | {"id": f"{row['specimen']}/{row['model']}"} for row in rows], compute, options)
-    table = table.reindex(
-        columns=["specimen", "model", "ptest_kip", "abaqus_kip", "femcfs_kip", "opens", "code", "error"]
-    )
+    """Each row is a specimen with a `model`'s name, its `signs` if it has any, and its `case`."""
+    rows = [row | {"id": "/".join(row[key] for key in ("specimen", "model", "signs") if key in row)} for row in rows]
+    shown = ["specimen", "model", "signs", "ptest_kip", "abaqus_kip", "femcfs_kip", "opens", "code", "error"]
+    table = run_rows(name, rows, compute, options).reindex(columns=shown)
     table["abaqus_kip"] = pd.to_numeric(table.abaqus_kip, errors="coerce")
     write_table(name, table)
     return table
 
 
-def reported_signs(specimens: list[Row], options: Options) -> dict[str, tuple[int, int]]:
-    """By length, the first of `SIGNS` with which slotted 362 column number 1 opens, as section 7.2.2.1 reports."""
-    rows = [
-        row | {"model": name, "case": thesis_case(row, signs=signs), "abaqus_kip": row["p_abaqus_25_kip"]}
-        for row in specimens
-        if fnmatchcase(row["specimen"], "362-1-*-H")
-        for name, signs in SIGNS.items()
-    ]
-    opening = _run(f"{NAME}_signs", rows, options).query("opens == True").drop_duplicates("specimen")
-    return {specimen.split("-")[2]: SIGNS[name] for specimen, name in zip(opening.specimen, opening.model, strict=True)}
+def _as_in_thesis(row: Row, level: str, signs: str) -> Row:
+    case = thesis_case(row, level, SIGNS[signs])
+    return row | {"model": level, "signs": signs, "case": case, "abaqus_kip": row[f"p_abaqus_{level}_kip"]}
+
+
+def reported_signs(specimens: list[Row], options: Options) -> dict[str, list[str]]:
+    """By length, all the `SIGNS` with which slotted 362 column number 1 opens, as section 7.2.2.1 reports."""
+    slotted = [row for row in specimens if fnmatchcase(row["specimen"], "362-1-*-H")]
+    table = _run(f"{NAME}_signs", [_as_in_thesis(row, "25", signs) for row in slotted for signs in SIGNS], options)
+    opening = table.query("opens == True")
+    return {specimen.split("-")[2]: list(rows.signs) for specimen, rows in opening.groupby("specimen")}
 
 
 def main(options: Options) -> None:
@@ -112,13 +113,11 @@ def main(options: Options) -> None:
     for row in specimens:
         section, number, length, _ = row["specimen"].split("-")
         # The thesis gives columns with and without holes the same shapes, and says nothing of how the 600s failed.
-        signs = by_length.get(length, (1, 1)) if section == "362" else (1, 1)
-        rows += [
-            row | {"model": level, "case": thesis_case(row, level, signs), "abaqus_kip": row[f"p_abaqus_{level}_kip"]}
-            for level in LEVELS
-        ]
+        choices = by_length.get(length, ["+ +"]) if section == "362" else ["+ +"]
+        rows += [_as_in_thesis(row, level, signs) for level in LEVELS for signs in choices]
         rows += [row | {"model": name, "case": measured_case(row, sense)} for name, sense in SENSES.items()]
         if number == "1":
-            rows.append(row | {"model": "25, whole curve", "case": thesis_case(row, "25", signs, "proportional-limit")})
-    thesis = _run(NAME, rows, options).query("model in @LEVELS")
+            case = thesis_case(row, "25", SIGNS[choices[0]], "proportional-limit")
+            rows.append(row | {"model": "25, whole curve", "signs": choices[0], "case": case})
+    thesis = mean_over_signs(_run(NAME, rows, options)).query("model in @LEVELS")
     parity_plot(NAME, thesis, "abaqus_kip", "femcfs_kip", ("ABAQUS peak (kip)", "femcfs peak (kip)"), by="model")

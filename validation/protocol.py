@@ -64,7 +64,8 @@ def choose(options: Options) -> None:
     trials = []
     for series, steel, level in TRIALS:
         rows = [row for row in specimens() if row["chose_protocol"] and row["series"] in series]
-        trials.append(_run(rows, Protocol(STEELS[steel], level, level), options).assign(steel=steel, level=level))
+        rows = [row | {"case": row["case"] | {"material": STEELS[steel] | row["case"]["material"]}} for row in rows]
+        trials.append(_run(rows, Protocol(level, level), options).assign(steel=steel, level=level))
     columns = ["steel", "level", "series", "specimen", "test_over_prediction", "code", "error"]
     write_table(f"{NAME}_trials", pd.concat(trials)[columns])
 

@@ -73,10 +73,16 @@ def _trials() -> Iterable[Row]:
         yield {"Steel": steel, "Level": level} | series
 
 
+def mean_over_signs(columns: pd.DataFrame) -> pd.DataFrame:
+    """One row for each tested column and model."""
+    loads = ["ptest_kip", "abaqus_kip", "femcfs_kip"]
+    return columns.groupby(["specimen", "model"], sort=False, as_index=False)[loads].mean()
+
+
 @_table("columns/signs")
 def _column_signs() -> Iterable[Row]:
     for name, rows in _read("columns_signs").groupby("specimen"):
-        peaks = {row.model: f"{row.femcfs_kip:.2f}, {'opens' if row.opens else 'closes'}" for row in rows.itertuples()}
+        peaks = {row.signs: f"{row.femcfs_kip:.2f}, {'opens' if row.opens else 'closes'}" for row in rows.itertuples()}
         yield (
             {"Specimen": name}
             | peaks
@@ -86,14 +92,14 @@ def _column_signs() -> Iterable[Row]:
 
 @_table("columns/abaqus")
 def _columns_beside_abaqus() -> Iterable[Row]:
-    table = _read("columns").dropna(subset="abaqus_kip")
+    table = mean_over_signs(_read("columns")).dropna(subset="abaqus_kip")
     groups = [*_with_all(table, "model"), *table.groupby(table.specimen.str[:3] + "S162")]
     return _agreement("Amplitudes, or section", groups, "femcfs_kip", "abaqus_kip", 0.05)
 
 
 @_table("columns/tests")
 def _columns_beside_tests() -> Iterable[Row]:
-    for name, rows in _read("columns").groupby("model", sort=False):
+    for name, rows in mean_over_signs(_read("columns")).groupby("model", sort=False):
         ours, theirs = (rows.ptest_kip / rows[column] for column in ("femcfs_kip", "abaqus_kip"))
         counts = {"Runs": len(rows), "Peaks": ours.count(), "Test over ours": _scatter(ours)}
         yield {"Model": name} | counts | {"ABAQUS's peaks": theirs.count() or "", "Test over ABAQUS": _scatter(theirs)}

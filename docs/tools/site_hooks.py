@@ -25,8 +25,13 @@ _PACKAGES = ["femcfs", *(f"femcfs.{name}" for name in dir(femcfs) if inspect.ism
 _STYLE = """
 .md-grid { max-width: 72rem; }
 .md-typeset img { max-height: 32rem; }
-.md-typeset math { font-size: 1.15em; }
-.md-typeset div.arithmatex { margin: 1em 0; overflow: auto hidden; }
+.md-typeset math { font-family: "Cambria Math", "STIX Two Math", "DejaVu Math TeX Gyre", "Noto Sans Math", math; }
+.md-typeset mtd[columnalign="left"] { text-align: -webkit-left; }
+.md-typeset mtd[columnalign="right"] { text-align: -webkit-right; }
+.md-typeset div.arithmatex { margin: 0.7em 0; padding: 0.3em 0; overflow: auto hidden; }
+.md-typeset td code { word-break: normal; }
+.md-typeset table:not([class]) :is(th, td) { min-width: 0; padding: 0.5em 0.8em; }
+.md-typeset pre > code { font-size: 0.72em; }
 .doc-contents { margin-left: 1rem; }
 """
 
@@ -112,10 +117,10 @@ def _keys(value: object) -> str:
     """The arguments of a table of the case file, which has no signature to show."""
     if not (isinstance(value, type) and issubclass(value, BaseModel)):
         return ""
-    keys = [
-        f"`{name}`" if field.is_required() or field.default_factory else f"`{name}={field.default!r}`"
-        for name, field in value.model_fields.items()
-    ]
+    keys = []
+    for name, field in value.model_fields.items():
+        is_plain = not (field.is_required() or field.default_factory or isinstance(field.default, BaseModel))
+        keys.append(f"`{name}={field.default!r}`" if is_plain else f"`{name}`")
     return f"\n\n**Arguments of `{value.__name__}`:** {', '.join(keys)}"
 
 

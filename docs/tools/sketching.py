@@ -94,12 +94,12 @@ def dimension(axes: Axes, start: ArrayLike, end: ArrayLike, offset: float, text:
     along = (ends[1] - ends[0]) / np.linalg.norm(ends[1] - ends[0])
     aside = offset * np.array([-along[1], along[0]])
     for point in ends:
-        axes.plot(*np.transpose([point, point + 1.15 * aside]), color=GREY, linewidth=0.5)
+        axes.plot(*np.transpose([point, point + aside * (1 + 0.08 / abs(offset))]), color=GREY, linewidth=0.5)
     arrow(axes, ends[0] + aside, ends[1] + aside, style="<|-|>")
     turn = (np.degrees(np.arctan2(along[1], along[0])) + 89) % 180 - 89
     is_above = aside @ [-np.sin(np.radians(turn)), np.cos(np.radians(turn))] >= 0
     place = {"rotation": turn, "rotation_mode": "anchor", "va": "bottom" if is_above else "top"}
-    label(axes, ends.mean(axis=0) + aside * (1 + 0.04 / abs(offset)), text, **CODE, **place)
+    label(axes, ends.mean(axis=0) + aside * (1 + 0.12 / abs(offset)), text, **CODE, **place)
 
 
 def angle(axes: Axes, apex: ArrayLike, radius: float, start: float, end: float, colour: str = "black") -> Floats:

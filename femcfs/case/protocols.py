@@ -12,27 +12,23 @@ ProtocolName = Literal["predict-1"]
 
 
 class Protocol(NamedTuple):
-    """The keys for a steel that has only a yield stress, and the levels of imperfection with and without axial load."""
+    """The levels of imperfection with and without axial load. The steel is left as the case gives it."""
 
-    steel: Tables
     column_level: int
     beam_level: int
-    bow: str = "L/1500"
 
 
-PROTOCOLS = {"predict-1": Protocol({}, 25, 75)}
-_OWN_CURVE = {"plastic", "coupon", "coupon_file", "ramberg_osgood", "model"}
+PROTOCOLS = {"predict-1": Protocol(25, 75)}
+_BOW = "L/1500"
 _OWN_SECTION_SHAPES = {"level", "modes", "grids", "random", "flange_angles"}
 _OWN_BOW = {"global", "global_", "bow", "camber"}
 
 
 def completed(tables: Tables, protocol: Protocol) -> Tables:
     """A case's tables with the protocol's choices. What the case gives is kept, mistakes included."""
-    material, given = keys_of(tables.get("material", {})), keys_of(tables.get("imperfections") or {})
-    if not (isinstance(material, dict) and isinstance(given, dict)):
+    given = keys_of(tables.get("imperfections") or {})
+    if not isinstance(given, dict):
         return tables
-    if material.get("fy") and not any(material.get(key) for key in _OWN_CURVE):
-        tables = tables | {"material": protocol.steel | material}
     is_loaded = tables.get("collapse") is not None or tables.get("stages")
     if not is_loaded or tables.get("bearing") or tables.get("shear"):  # Those tests bring their own shapes.
         return tables
@@ -41,7 +37,7 @@ def completed(tables: Tables, protocol: Protocol) -> Tables:
     if not _OWN_SECTION_SHAPES & given.keys():
         shapes["level"] = protocol.column_level if is_column else protocol.beam_level
     if not _OWN_BOW & given.keys() and _value(tables, "section", "shape") != "plate":
-        shapes["global"] = protocol.bow
+        shapes["global"] = _BOW
     return tables | {"imperfections": shapes | given}
 
 

@@ -13,8 +13,8 @@ from femcfs.arrays import Floats
 from femcfs.model import Model
 from femcfs.pictures.figures import BLUE, GREEN, GREY, RED
 from femcfs.results.curve import labelled
+from femcfs_meshing.mesh import SIDES
 
-_SIDES = [[0, 4, 1], [1, 5, 2], [2, 6, 3], [3, 7, 0]]
 _COLOURS = {"held": BLUE, "spring": GREEN, "load": RED, "plate": "black", "fastener": "#b8860b"}
 _NAMES = {"held": "held", "spring": "spring", "load": "load", "plate": "end plate", "fastener": "fastener"}
 _ARROW_POINTS, _CROWDED_POINTS = 24.0, 7.0
@@ -29,7 +29,7 @@ def plot_supports(model: Model, marks: Sequence[Mapping[str, Any]]) -> Figure:
     figure = Figure((9.0, 4.8), layout="constrained")
     views = figure.subplot_mosaic([["side", "end"], ["top", "end"]], width_ratios=(2.6, 1))
     unit = model.units.partition("-")[2]
-    sides = np.vstack([block.nodes[:, _SIDES].reshape(-1, 3) for block in model.shells])
+    sides = np.vstack([block.nodes[:, SIDES].reshape(-1, 3) for block in model.shells])
     for name, plane in (("side", (0, 1)), ("top", (0, 2)), ("end", (2, 1))):
         axes = views[name]
         lines = np.unique(model.coordinates[sides][..., plane].round(6), axis=0)
