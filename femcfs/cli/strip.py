@@ -20,10 +20,13 @@ def command(
         curve = signature(file, ends=ends, terms=terms, local=local, distortional=distortional)
     warn(curve.warnings)
     if plot is not None:
+        from femcfs.case import read_case
         from femcfs.pictures.figures import save_figure
         from femcfs.pictures.signature import plot_signature
+        from femcfs.results.units import length_unit
 
-        save_figure(plot_signature(curve), plot)
+        unit = "" if file.suffix.lower() == ".mat" else length_unit(read_case(file).units)
+        save_figure(plot_signature(curve, length_unit=unit), plot)
     if as_json:
         print_json(curve.summary())
     elif curve.ends:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from femcfs.cli.progress import Progress
 from femcfs.cli.terminal import DONE, print_json, warn, working
+from femcfs.results.units import in_figures
 from femcfs.results.verification import HEADER, verification_rows, verification_words
 from femcfs.runner.verification import verify
 
@@ -20,7 +21,7 @@ def command(file: Path, as_json: bool, threads: int | None, out: Path | None) ->
     print(*verification_words(figures), sep="\n")
     print(f"\n{HEADER[0]:<18}{HEADER[1]:<26}{HEADER[2]:>12}{HEADER[3]:>10}")
     for varied, setting, peak, change in verification_rows(figures):
-        print(f"{varied:<18}{setting:<26}{f'{peak:.5g}' if peak else '':>12}{change:>10}")
+        print(f"{varied:<18}{setting:<26}{in_figures(peak) if peak else '':>12}{change:>10}")
     stored = out / f"{file.stem}.h5"
     print(f"\nWrote {stored}; `femcfs report {stored}` has a page on this.")
     return DONE

@@ -42,7 +42,7 @@ def curve_of(result: Solved) -> Curve | None:
     units = Units.of(result)
     if all(has_gauge(result, index) for index in paths):
         x, y = np.array([(point.displacement, point.load) for point in points]).T
-        x_name, y_name = ("End rotation", "Moment") if units.displacement == "rad" else ("Displacement", "Load")
+        x_name, y_name = ("End rotation", "Moment") if units.is_moment else ("Displacement", "Load")
         return Curve(x, y, labelled(x_name, units.displacement), labelled(y_name, units.load), peak, jumps=jumps)
 
     from femcfs.results.driving import driving

@@ -17,7 +17,7 @@ def significant_reactions(result: Solved, index: int) -> Reactions:
     # A moment counts as the force that makes it over the model's length.
     forces = [abs(v) / (length if "M" in key else 1) for values in reactions.values() for key, v in values.items()]
     if (path := result.paths.get(index)) is not None:
-        forces += (np.abs(path.load) / (length if Units.of(result).displacement == "rad" else 1)).tolist()
+        forces += (np.abs(path.load) / (length if Units.of(result).is_moment else 1)).tolist()
     elif index < len(result.model.steps):
         loads = [np.abs(load.values) for load in result.model.steps[index].loads if isinstance(load, NodalLoad)]
         forces += [each[:, :3].sum() + each[:, 3:].sum() / length for each in loads]

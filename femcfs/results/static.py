@@ -76,15 +76,13 @@ def rows(result: Solved, index: int, step: StaticResult) -> list[dict[str, Any]]
 def frames(result: Solved, index: int, step: StaticResult) -> list[Frame]:
     if not step.increments:
         return []
-    unit, peak, main = Units.of(result).load, step.peak_increment, step.main_increment
+    units, peak, main = Units.of(result), step.peak_increment, step.main_increment
     snapshots = {int(step.load.argmax()): step.peak, len(step.increments) - 1: step.final}
     shapes = []
     for i, point in enumerate(step.increments):
-        level = (
-            f"load {in_figures(point.load, 4)} {unit}".rstrip()
-            if has_gauge(result, index)
-            else f"factor {point.factor:.4g}"
-        )
+        level = f"factor {point.factor:.4g}"
+        if has_gauge(result, index):
+            level = f"{'moment' if units.is_moment else 'load'} {in_figures(point.load, 4)} {units.load}".rstrip()
         title = f"Increment {i + 1}: {level}" + (" (peak)" if i == peak else "")
         largest = {"von_mises": point.von_mises, "plastic_strain": point.plastic_strain}
         shapes.append(Frame(title, point.displacements, largest, False, i == main, snapshots.get(i), point.fields))

@@ -23,6 +23,10 @@ class Units:
     line_moment: str = ""
     angle: str = "rad"
 
+    @property
+    def is_moment(self) -> bool:
+        return self.displacement == "rad"
+
     @classmethod
     def of(cls, result: Solved) -> "Units":
         if result.model.units not in _SYSTEMS:
@@ -30,6 +34,10 @@ class Units:
         force, length, stress = _SYSTEMS[result.model.units]
         load, displacement = (f"{force}-{length}", "rad") if _measures_moment(result) else (force, length)
         return cls(load, displacement, length, stress, f"{force}/{length}", f"{force}-{length}/{length}")
+
+
+def length_unit(system: str) -> str:
+    return _SYSTEMS[system][1]
 
 
 def in_figures(value: float, digits: int = 5) -> str:

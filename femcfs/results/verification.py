@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from femcfs.results.units import in_figures
+
 _CHECKS = {"mesh": "Mesh, refine", "section_points": "Section points", "increments": "Increment scale"}
 HEADER = ("Varied", "Setting", "Peak", "Change")
 
@@ -28,16 +30,15 @@ def verification_words(found: Mapping[str, Any]) -> list[str]:
     checks, unit = found["checks"], f" {found['unit']}".rstrip()
     counts, points = checks["mesh"]["elements"], checks["section_points"]["settings"]
     words = [
-        f"The peak load is {found['peak_load']:.5g}{unit}, with a numerical error of at most {found['error']:.1%}. "
-        f"Finer analyses tend to {found['converged_peak']:.5g}{unit}.",
+        f"The peak is {in_figures(found['peak_load'])}{unit}, with a numerical error of at most {found['error']:.1%}. "
+        f"Finer analyses tend to {in_figures(found['converged_peak'])}{unit}.",
         f"That is from meshes of {counts[0]:,} to {counts[-1]:,} nine-node shells, {points[0]} and {points[1]} section "
         "points, and increments of full and half length, by Richardson extrapolation. The bound leaves out how well "
         "the steel, supports and imperfections match the real member's.",
     ]
     if signs := checks.get("signs"):
-        words.append(
-            f"Over the imperfections' signs it runs from {signs['lowest']:.5g} to {signs['highest']:.5g}{unit}."
-        )
+        lowest, highest = in_figures(signs["lowest"]), in_figures(signs["highest"])
+        words.append(f"Over the imperfections' signs it runs from {lowest} to {highest}{unit}.")
     if (sizes := checks.get("amplitude")) and all(sizes["peaks"]):
         half, double = (peak / found["peak_load"] - 1 for peak in sizes["peaks"])
         words.append(f"Halving the imperfections changes it by {half:+.1%}, and doubling them by {double:+.1%}.")
