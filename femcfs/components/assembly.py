@@ -87,7 +87,7 @@ class Assembly:
 
     def _update_maps(self, triads: Floats, special_map: Any) -> NodeMaps:
         values, entries = self.maps.values, special_map.tocoo()
-        values[:, 3:, 3:] = triads[self._owners, :2].transpose(0, 2, 1)
+        scatter.set_rotation_axes(values, self._owners, triads)
         values[self._is_special_entry] = 0.0
         keys = self.numbering.special[entries.row // 6] * self.numbering.blocks + entries.col // BLOCK
         used = entries.data != 0

@@ -31,6 +31,14 @@ class Target(NamedTuple):
     product: Floats  # (6, 5): K_ab T_bj
 
 
+@kernel
+def set_rotation_axes(values: Floats, owners: Ints, triads: Floats) -> None:
+    """In T, take each block's two rotations about the first two axes of its node's triad."""
+    for entry in range(len(owners)):
+        for i in range(3):
+            values[entry, 3 + i, 3], values[entry, 3 + i, 4] = triads[owners[entry], 0, i], triads[owners[entry], 1, i]
+
+
 @routine
 def _find(target: Target, i: int, j: int) -> int:
     """Where block (i, j) or its transpose is stored, or -1. A row always ends with its diagonal block."""

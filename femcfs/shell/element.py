@@ -163,11 +163,11 @@ def at_point(geometry: Geometry, point: int, rows: Any) -> Any:
 
 
 @routine
-def from_point(geometry: Geometry, point: int, matrix: Any, vector: Any, rows: Any, membrane: bool) -> None:
+def from_point(geometry: Geometry, point: int, matrix: Any, vector: Any, rows: Any) -> None:
     """The transpose of `at_point`, applied to matrix^T vector: add to the membrane rows and set the bending ones."""
     weights, start, m = geometry.membrane_weights, geometry.component_start, geometry.membrane_weights.shape[1]
     v0, v1, v2, v3, v4, v5 = vector
-    for j in range(0 if membrane else 3, 6):
+    for j in range(6):
         value = matrix[0, j] * v0 + matrix[1, j] * v1 + matrix[2, j] * v2
         value += matrix[3, j] * v3 + matrix[4, j] * v4 + matrix[5, j] * v5
         if j >= 3:

@@ -118,7 +118,7 @@ def _sections(geometry: Geometry, section: SectionData, state: State, batch: int
             state.layered[batch, point] |= commit
         r = resultant
         forces = (area * r[0], area * r[1], area * r[2], area * r[3], area * r[4], area * r[5])
-        from_point(geometry, point, mapping, forces, stress, g > 0)  # A literal True would compile it again.
+        from_point(geometry, point, mapping, forces, stress)
         if with_tangent:
             covariant_moduli(work, moduli, area)
     return dissipated

@@ -7,6 +7,7 @@ from the director itself, whose second derivative with respect to its rotations 
 
 from typing import Any
 
+from femcfs.arrays import Floats
 from femcfs.shell.element import (
     DIRECTOR,
     DIRECTOR_MOVE,
@@ -14,15 +15,13 @@ from femcfs.shell.element import (
     SECOND_TANGENT,
     TILE,
     Work,
-    at_point,
-    from_point,
     hourglass_forces,
     mix_rows,
     shear_forces,
 )
 from femcfs.shell.geometry import Geometry
 from femcfs_solvers.blocks import BLOCK
-from femcfs_solvers.compiling import routine
+from femcfs_solvers.compiling import inlined, routine
 from femcfs_solvers.simd import item, lanes, splat
 
 
@@ -80,6 +79,56 @@ def _strain_gradient(geometry: Geometry, batch: int, work: Work) -> None:
                     column[m + 3 * g + k] = _dot(v[0], tangent) * item(shapes, (2 * k + 1) * n + node)
 
 
+@inlined
+def _rates_at_point(geometry: Geometry, point: int, moduli: Any, gradient: Any, rate: Any, first: int) -> None:
+    """`at_point`, the moduli and `from_point` on three columns of B at once, which share the loops and the loads."""
+    weights, start, m = geometry.membrane_weights, geometry.component_start, geometry.membrane_weights.shape[1]
+    columns = gradient[first], gradient[first + 1], gradient[first + 2]
+    x, y, z = rate[first], rate[first + 1], rate[first + 2]
+    row, stretches = m + 3 * point, first < 3 * geometry.shear_shapes.shape[2]
+    strains = (
+        _spread(weights, point * m, columns, 0, item(start, 1) * stretches),
+        _spread(weights, point * m, columns, item(start, 1), item(start, 2) * stretches),
+        _spread(weights, point * m, columns, item(start, 2), m * stretches),
+        _row_of(columns, row),
+        _row_of(columns, row + 1),
+        _row_of(columns, row + 2),
+    )
+    for j in range(3):
+        x[row + j], y[row + j], z[row + j] = _stresses(moduli[3 + j], strains)
+    for j in range(3 * stretches):
+        a, b, c = _stresses(moduli[j], strains)
+        for k in range(item(start, j), item(start, j + 1)):
+            weight = item(weights, point * m + k)
+            x[k], y[k], z[k] = x[k] + a * weight, y[k] + b * weight, z[k] + c * weight
+
+
+@inlined
+def _row_of(columns: Any, row: int) -> Any:
+    return columns[0][row], columns[1][row], columns[2][row]
+
+
+@inlined
+def _plus(total: Any, values: Any, factor: Any) -> Any:
+    return total[0] + values[0] * factor, total[1] + values[1] * factor, total[2] + values[2] * factor
+
+
+@inlined
+def _spread(weights: Floats, at: int, columns: Any, first: int, last: int) -> Any:
+    total = splat(0.0), splat(0.0), splat(0.0)
+    for k in range(first, last):
+        total = _plus(total, _row_of(columns, k), item(weights, at + k))
+    return total
+
+
+@inlined
+def _stresses(moduli: Any, strains: Any) -> Any:
+    """One row of the moduli times the six `strains` of each column."""
+    total = strains[0][0] * moduli[0], strains[0][1] * moduli[0], strains[0][2] * moduli[0]
+    total = _plus(_plus(total, strains[1], moduli[1]), strains[2], moduli[2])
+    return _plus(_plus(_plus(total, strains[3], moduli[3]), strains[4], moduli[4]), strains[5], moduli[5])
+
+
 @routine
 def material_stiffness(geometry: Geometry, batch: int, work: Work) -> None:
     """Set `stiffness` to B^T C B, in 3 x 3 tiles. Rotations strain no membrane row, so those products are skipped."""
@@ -91,11 +140,10 @@ def material_stiffness(geometry: Geometry, batch: int, work: Work) -> None:
         if len(geometry.mixed_rows):
             mix_rows(geometry, batch, work, gradient[freedom], False)
         hourglass_forces(geometry, batch, gradient[freedom], rate[freedom])
-        for point in range(g):
-            strains = at_point(geometry, point, gradient[freedom])
-            from_point(geometry, point, moduli[point], strains, rate[freedom], freedom < 3 * n)
         shear_forces(geometry, batch, gradient[freedom], rate[freedom])
     for i in range(0, len(work.stiffness), TILE):
+        for point in range(g):
+            _rates_at_point(geometry, point, moduli[point], gradient, rate, i)
         p0, p1, p2 = gradient[i], gradient[i + 1], gradient[i + 2]
         for j in range(0, i + 1, TILE):
             q0, q1, q2 = rate[j], rate[j + 1], rate[j + 2]

@@ -200,7 +200,7 @@ def test_threads_change_nothing():
         0.1, STEEL, StaticStep(hold(grid.ids[0], "012345"), (grid.edge_load(grid.ids[-1], [0, 0, 1e-3]),))
     )
     one, three = (solve(model, threads=threads).steps[0].increments[-1].displacements for threads in (1, 3))
-    assert three == pytest.approx(one, abs=1e-7)
+    assert three == pytest.approx(one, abs=1e-6)  # Sums in another order round the single-precision factor apart.
 
 
 def test_load_taken_off_at_once_leaves_no_displacement():
