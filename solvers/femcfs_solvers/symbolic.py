@@ -155,7 +155,7 @@ def _amalgamate(structure: sparse.csc_matrix) -> tuple[Array, Array]:
     for child in np.lexsort((-rows_below, next_rows))[: np.count_nonzero(rows_below)].tolist():
         height = members[above[child]] + below[above[child]]
         zeros = members[child] * (height - below[child])
-        if zeros * (5 * (height + below[child]) + 120) <= 12 * below[child] ** 2:
+        if zeros * (5 * (height + below[child]) + 120) <= 24 * below[child] ** 2:
             members[above[child]] += members[child]
             has_joined[child] = True
 
