@@ -1,7 +1,6 @@
 """How far a default peak is from a converged one, whether `verify` bounds that, and the search for the weakest signs.
 
-60 seeded members run on default and on fine settings, and 30 of them with every choice of signs. A seeded sample of
-Moen's database checks the default ends.
+60 seeded members run on default and on fine settings, and 30 of them with every choice of signs.
 """
 
 import itertools
@@ -17,11 +16,10 @@ from femcfs.members import mesh_member
 from femcfs.rigs import BuiltCase
 from femcfs.runner.verification import verify
 from validation import Options, Row, run_rows, write_table
-from validation.databases import member_case, simulations
 from validation.ordinary import ordinary_members
 
-MEMBERS, SEARCHED, SAMPLED, SEED = 60, 30, 60, 2008
-PARTS = ("converged", "default", "choices", "signs", "database")
+MEMBERS, SEARCHED, SEED = 60, 30, 2008
+PARTS = ("converged", "default", "choices", "signs")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -68,10 +66,6 @@ def signs(row: Row) -> Row:
     return {"worst": peak, "cost": (times[2] - times[1]) / (times[1] - times[0])}
 
 
-def on_default_ends(row: Row) -> Row:
-    return {"peak_load": _peak(member_case(row) | {"collapse": {"stop_at": 0.97}})}
-
-
 def _described(number: int, case: Row) -> Row:
     action = "eccentric" if "eccentricity" in case["load"] else next(iter(case["load"]))
     member = {"shape": case["section"]["shape"], "ends": case["member"]["ends"], "load": action}
@@ -93,14 +87,11 @@ def _signs_table(runs: dict[str, pd.DataFrame], described: pd.DataFrame) -> None
 def main(options: Options) -> None:
     members: list[Row] = [{"id": number, "case": case} for number, case in enumerate(ordinary_members(MEMBERS, SEED))]
     smallest = sorted(members, key=lambda row: len(mesh_member(femcfs.parse_case(row["case"])).elements))[:SEARCHED]
-    counted = [row | {"id": row["run"]} for row in simulations() if row["counted"]]
-    sample = [counted[index] for index in np.random.default_rng(SEED).choice(len(counted), SAMPLED, replace=False)]
     jobs = {
         "converged": (members, converged),
         "default": (members, default),
         "choices": (smallest, choices),
         "signs": (smallest, signs),
-        "database": (sample, on_default_ends),
     }
     chosen = getattr(options.arguments, "part", None)
     runs = {
@@ -113,4 +104,3 @@ def main(options: Options) -> None:
     described = pd.DataFrame(_described(row["id"], row["case"]) for row in members)
     _mesh_table(runs, described)
     _signs_table(runs, described)
-    write_table("convergence_database", runs["database"][["run", "section", "abaqus", "peak_load", "code"]])

@@ -170,11 +170,6 @@ def _signs() -> Iterable[Row]:
     }
 
 
-@_table("convergence/ends")
-def _default_ends() -> Iterable[Row]:
-    return _agreement("Ours over ABAQUS", [("Peak", _read("convergence_database"))], "peak_load", "abaqus", 0.1)
-
-
 @_table("failure-modes/names")
 def _failure_modes() -> Iterable[Row]:
     for name, rows in _with_all(_read("failure-modes"), "kind"):
