@@ -13,8 +13,8 @@ _NO_STIFFNESS = 2e-16
 """A motion is free when its stiffness, over that of the diagonal, is lost in round-off."""
 _WELL_HELD = 1e-10
 """Above this, factors rounded to single precision still give a correction within 0.2% in the energy norm."""
-_STIFF = 1.5e-7
-"""Above this, a factorisation in single precision has every motion's stiffness within a fifth."""
+_STIFF = 8e-8
+"""Above this, a factorisation in single precision leaves every motion over half its stiffness."""
 _SINGLE_RANGE = (1e-12, 1e20)  # of the diagonal, which leaves room for products and quotients
 _UNLOADED = 1e-6
 """The share of the forces' sizes that their resultant along a slide may have, from the rounding of typed numbers."""

@@ -42,7 +42,7 @@ class Numbers(NamedTuple):
     values: Array  # (blocks, 5, 5)
     others: Array  # the same, to be added `multiple` times
     multiple: float
-    free: Array  # 1, or 0 where the equation is to become x = b
+    scales: Array  # of each row and column; 0 where the equation is to become x = b
     pivots: Array  # D
     updates: Array
     panels: Array  # L in double precision, or empty
@@ -190,8 +190,8 @@ def _entry(numbers: Numbers, at: int) -> float:
 
 @routine
 def _add_entries(fronts: Fronts, front: int, numbers: Numbers, panel: _Columns) -> None:
-    """Put the matrix's own blocks into the panel, without the rows and columns that are not free."""
-    first, free = fronts.row_start[front], numbers.free
+    """Put the matrix's own blocks into the panel, with their rows and columns scaled."""
+    first, scales = fronts.row_start[front], numbers.scales
     for entry in range(fronts.entry_start[front], fronts.entry_start[front + 1]):
         coming = BLOCK * BLOCK * fronts.entries[min(entry + _BLOCKS_AHEAD, len(fronts.entries) - 1), 0]
         for offset in range(0, BLOCK * BLOCK, 8):
@@ -199,18 +199,18 @@ def _add_entries(fronts: Fronts, front: int, numbers: Numbers, panel: _Columns) 
         block, row, column = fronts.entries[entry, 0], fronts.entries[entry, 1], fronts.entries[entry, 2]
         row_step, column_step = (1, BLOCK) if fronts.entries[entry, 3] else (BLOCK, 1)
         row_equation, column_equation = BLOCK * fronts.rows[first + row], BLOCK * (fronts.rows[first] + column)
-        top, last = load(free, row_equation), item(free, row_equation + QUAD)
+        top, last = load(scales, row_equation), item(scales, row_equation + QUAD)
         for c in range(BLOCK):
-            to, kept = (BLOCK * column + c) * panel.stride + BLOCK * row, item(free, column_equation + c)
+            to, scale = (BLOCK * column + c) * panel.stride + BLOCK * row, item(scales, column_equation + c)
             at = BLOCK * BLOCK * block + c * column_step
             quad = gather(numbers.values, at, row_step)
             if numbers.multiple:
                 quad = quad + gather(numbers.others, at, row_step) * numbers.multiple
-            store(panel.data, to, quad * top * kept)
-            store(panel.data, to + QUAD, _entry(numbers, at + QUAD * row_step) * last * kept)
+            store(panel.data, to, quad * top * scale)
+            store(panel.data, to + QUAD, _entry(numbers, at + QUAD * row_step) * last * scale)
             if row == column:
                 value = _entry(numbers, BLOCK * BLOCK * block + (BLOCK + 1) * c)
-                store(panel.data, to + c, value * kept * (1.0 - numbers.softening))
+                store(panel.data, to + c, value * scale * scale * (1.0 - numbers.softening))
 
 
 @routine
@@ -248,7 +248,7 @@ def _eliminate_block(panel: _Columns, j: int, end: int, numbers: Numbers, equati
         for r in range(c, BLOCK):
             store(w, BLOCK * r + c, item(panel.data, (j + c) * panel.stride + j + r))
     for c in range(BLOCK):
-        pivot = item(w, BLOCK * c + c) + (1.0 - item(numbers.free, equation + c))
+        pivot = item(w, BLOCK * c + c) + (0.0 if item(numbers.scales, equation + c) else 1.0)
         if pivot == 0.0:
             pivot = _IN_PLACE_OF_ZERO
         store(numbers.pivots, equation + c, pivot)

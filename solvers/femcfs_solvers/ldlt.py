@@ -14,8 +14,8 @@ from femcfs_solvers.simd import WIDTH, aligned_zeros
 from femcfs_solvers.substitution import BACKWARD, FORWARD, substitute
 from femcfs_solvers.symbolic import Plan
 
-_SOFTENING = 1.5e-8
-"""Of the diagonal: more than the round-off of single precision was seen to add to the stiffness of any motion."""
+_SOFTENING = 2e-8
+"""Of the diagonal: four times the scatter that single precision's round-off gives the stiffness of a motion."""
 _HUGE = 2**30  # bytes of L
 
 
@@ -30,13 +30,17 @@ class LDLT:
 
     Pivots are taken in order. That is stable for a positive definite matrix and nearly always accurate for one with
     few negative eigenvalues, so callers check their residuals.
+
+    Rows and columns are scaled by seeded factors from 1 to 2. The like elements of a regular mesh would otherwise all
+    round the same way, and in single precision their errors would add up to hide a soft mode's instability.
     """
 
     def __init__(self, plan: Plan, free: Array) -> None:
         self.plan, self.pattern, self.free, self.threads = plan, plan.pattern, free, len(plan.branches)
         self._place = (BLOCK * plan.position[:, None] + np.arange(BLOCK)).ravel()
-        self._free_in_order = np.empty(len(free))
-        self._free_in_order[self._place] = free
+        self._scales = np.random.default_rng(0).uniform(1.0, 2.0, len(free)) * free
+        self._scales_in_order = np.empty(len(free))
+        self._scales_in_order[self._place] = self._scales
         self._held = np.flatnonzero(~free)
         self._panels = np.zeros(plan.fronts.panel_offset[-1] + WIDTH)
         self._make_room(np.float64)
@@ -90,7 +94,7 @@ class LDLT:
             values,
             values if others is None else others,
             float(multiple),
-            self._free_in_order,
+            self._scales_in_order,
             pivots,
             self._updates,
             panels,
@@ -116,10 +120,13 @@ class LDLT:
     def _substitute(self, vector: Array, divisors: Array, ways: int) -> Array:
         plan, sweeps, size = self.plan, self._sweeps, len(vector)
         x = np.empty((size + BLOCK * len(plan.branches) * len(sweeps.trunk_blocks), *vector.shape[1:]))
-        x[:size] = vector
+        scales = self._scales if vector.ndim == 1 else self._scales[:, None]
+        np.multiply(vector, scales if ways & FORWARD else 1.0, out=x[:size])
         x[self._held] = x[size:] = 0.0
         calls = [(plan.fronts, sweeps, self._panels, divisors, ways, x, w) for w in self._scratch[: len(plan.branches)]]
         run_schedule(sweeps.schedule, substitute, calls)
+        if ways & BACKWARD:
+            x[:size] *= scales
         return x[:size]
 
     def solve(self, load: Array) -> Array:

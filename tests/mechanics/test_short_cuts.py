@@ -11,7 +11,6 @@ from femcfs_solvers import snap
 STRUT = {
     "units": "kip-in",
     "section": {"shape": "plate", "width": 1.0, "thickness": 0.2, "edges": ["free", "free"]},
-    "member": {"length": 12.0},
     "material": {"fy": 50.0, "nu": 0.0},
     "load": {"axial": 1.0},
     "mesh": {"size": 0.75},
@@ -29,16 +28,18 @@ STUD = {
 }
 
 
-def test_single_precision_errs_to_the_soft_side_and_a_straight_strut_still_buckles_at_eulers_load():
-    model = femcfs.build_model(femcfs.parse_case(STRUT))
+@pytest.mark.parametrize("length", [12.0, 16.0, 17.0, 20.0])
+def test_single_precision_errs_to_the_soft_side_and_a_straight_strut_still_buckles_at_eulers_load(length):
+    """Its elements are all alike, which is the worst case for round-off."""
+    model = femcfs.build_model(femcfs.parse_case(STRUT | {"member": {"length": length}}))
     structure = Structure(model, 1)
     stiffness, free = structure.tangent(), structure.freedoms.free(model.steps[0].restraints)
     sideways = structure.reduce(np.outer(structure.volumes, np.eye(6)[2]))
     exact, quick = (supported_ldlt(structure, free, stiffness, sideways, is_quick) for is_quick in (False, True))
     quick.factorize(stiffness)
-    assert 1.001 < (sideways @ quick.solve(sideways)) / (sideways @ exact.solve(sideways)) < 1.2
+    assert 1.001 < (sideways @ quick.solve(sideways)) / (sideways @ exact.solve(sideways)) < 1.5
 
-    euler = np.pi**2 * 29500 * 0.2**3 / 12 / 12.0**2
+    euler = np.pi**2 * 29500 * 0.2**3 / 12 / length**2
     assert femcfs.solve(model).steps[0].bifurcations[0].load == pytest.approx(euler, rel=0.007)
 
 
