@@ -1,6 +1,5 @@
 """The `femcfs` command. Each command lives in the module of its name, which is imported only when it is chosen."""
 
-import atexit
 import gc
 import os
 import sys
@@ -50,17 +49,8 @@ def _defer_unused_imports() -> None:
             spec.loader.exec_module(module)
 
 
-def _skip_teardown(statuses: list[int]) -> None:
-    """Freeing the libraries' modules one by one takes a seventh of a second, and the system frees them at once."""
-    if statuses:
-        sys.stderr.flush()
-        os._exit(statuses[0])
-
-
 def console() -> NoReturn:
     """The entry point of the installed command."""
-    statuses: list[int] = []
-    atexit.register(_skip_teardown, statuses)  # The first to be registered is the last to run.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
@@ -76,5 +66,5 @@ def console() -> NoReturn:
     except BrokenPipeError:  # The reader, such as `head`, has seen enough. Python flushes once more as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         status = 0
-    statuses.append(status)
+    gc.freeze()  # Spares the collector a last search of all those objects.
     sys.exit(status)
