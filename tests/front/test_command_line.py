@@ -88,6 +88,7 @@ def test_the_starter_is_one_stud_in_either_units(tmp_path, cli):
 
 def test_strip_and_dsm_print_what_their_json_holds(case_file, cli):
     curve = json.loads(cli("strip", case_file, "--json", "--plot", case_file.with_suffix(".svg"))[1])
+    assert "Half-wavelength (in)" in case_file.with_suffix(".svg").read_text(encoding="utf-8")
     assert f"Minima: {curve['minima'][0][1]:.5g}" in cli("strip", case_file)[1]
     assert "<svg" in case_file.with_suffix(".svg").read_text()
     design = json.loads(cli("dsm", case_file, "--json")[1])
