@@ -186,6 +186,8 @@ def _against_weakest_signs(ours: pd.DataFrame, rows: list[Row], options: Options
     wanted = [row for row in rows if row["n_holes"] and row["run"] not in twins]
     worst = _computed("databases_worst", wanted, weakest_signs, ["worst_load", "signs"], options)
     both = ours.merge(worst[["run", "worst_load"]])
+    # The search ranks on a coarse mesh, and may pass over the given signs though they are weaker.
+    both["worst_load"] = np.minimum(both.worst_load, both.peak_load)
     found = [statistics(both, tested=load).assign(signs=name) for name, load in SIGNS.items()]
     write_table("databases_worst_dsm", pd.concat(found).drop(columns="phi"))
 
