@@ -8,13 +8,15 @@ from femcfs.analysis.structure import Structure
 from femcfs.arrays import Bools, Floats, Ints
 from femcfs.errors import InputError
 from femcfs_solvers import LDLT, Plan
+from femcfs_solvers.ldlt import SOFTENING
 
 _NO_STIFFNESS = 2e-16
 """A motion is free when its stiffness, over that of the diagonal, is lost in round-off."""
 _WELL_HELD = 1e-10
 """Above this, factors rounded to single precision still give a correction within 0.2% in the energy norm."""
-_STIFF = 8e-8
-"""Above this, a factorisation in single precision leaves every motion over half its stiffness."""
+_STIFF = 10 * SOFTENING
+"""Above this, a factorisation in single precision leaves every motion nine tenths of its stiffness."""
+_SMALL_ERROR = 1e-3  # of a motion's stiffness, by which round-off may go beyond the softening
 _SINGLE_RANGE = (1e-12, 1e20)  # of the diagonal, which leaves room for products and quotients
 _UNLOADED = 1e-6
 """The share of the forces' sizes that their resultant along a slide may have, from the rounding of typed numbers."""
@@ -69,10 +71,14 @@ def supported_ldlt(
         node = structure.freedoms.node_of(int(np.flatnonzero(unused & (load != 0))[0]))
         raise InputError(f"Nothing resists the load on {structure.model.describe_node(node)}. Connect it to the mesh.")
     free, pins, none = free & ~unused, np.zeros(0, int), np.zeros((0, len(free)))
+    if for_iterating:
+        ldlt = SupportedLDLT(structure.plan, free, Slides(pins, none, none))
+        if _holds_in_single_precision(ldlt, stiffness, diagonal, structure.is_translation):
+            return ldlt
     while True:
         ldlt = SupportedLDLT(structure.plan, free, Slides(pins, none, none))
         ldlt.factorize(stiffness)
-        motion, softness = _softest_motion(ldlt, stiffness, np.abs(diagonal))
+        motion, softness, _ = _softest_motion(ldlt, stiffness, np.abs(diagonal))
         if softness > _NO_STIFFNESS:
             break
         if not (structure.model.hold_free_motions and len(pins) < _MOST_SLIDES and _is_slide(structure, motion)):
@@ -85,12 +91,18 @@ def supported_ldlt(
                 raise not_held(structure, slide)
     if for_iterating and softness > _WELL_HELD:
         ldlt.round_panels()
-        if (
-            softness > _STIFF
-            and _SINGLE_RANGE[0] < diagonal[free].min(initial=1.0) <= diagonal.max() < _SINGLE_RANGE[1]
-        ):
-            ldlt.work_in_single_precision()
     return ldlt
+
+
+def _holds_in_single_precision(ldlt: LDLT, stiffness: Floats, diagonal: Floats, is_translation: Bools) -> bool:
+    """Factorise in it, and say whether the model is held and its softest motion has come out right."""
+    if not _SINGLE_RANGE[0] < diagonal[ldlt.free].min(initial=1.0) <= diagonal.max() < _SINGLE_RANGE[1]:
+        return False
+    ldlt.work_in_single_precision(diagonal * is_translation)
+    ldlt.factorize(stiffness)
+    with np.errstate(all="ignore"):  # A free motion can overflow.
+        _, softness, factorized = _softest_motion(ldlt, stiffness, diagonal)
+    return softness > _STIFF and abs(factorized + SOFTENING - softness) < SOFTENING + _SMALL_ERROR * softness
 
 
 def held_slides(structure: Structure, ldlt: SupportedLDLT) -> list[str]:
@@ -106,15 +118,18 @@ def not_held(structure: Structure, motion: Floats) -> InputError:
     return InputError(f"The model is not held: {_describe(structure, motion)}. Add a restraint against that.")
 
 
-def _softest_motion(ldlt: LDLT, stiffness: Floats, diagonal: Floats) -> tuple[Floats, float]:
-    """By inverse iteration; and its energy over that which the diagonal alone would give it."""
+def _softest_motion(ldlt: LDLT, stiffness: Floats, diagonal: Floats) -> tuple[Floats, float, float]:
+    """By inverse iteration; and its energy, exact and as factorised, over what the diagonal alone would give it."""
     motion = np.random.default_rng(0).standard_normal(len(diagonal))
     for _ in range(2):
-        motion = ldlt.solve(diagonal * motion)
-        motion /= np.abs(motion).max() or 1.0
+        force = diagonal * motion
+        motion = ldlt.solve(force)
+        largest = np.abs(motion).max() or 1.0
+        motion, force = motion / largest, force / largest
     if not motion.any():
-        return motion, 1.0
-    return motion, float(abs(motion @ ldlt.pattern.multiply(stiffness, motion)) / (motion @ (diagonal * motion)))
+        return motion, 1.0, 1.0
+    exact, on_diagonal = abs(motion @ ldlt.pattern.multiply(stiffness, motion)), motion @ (diagonal * motion)
+    return motion, float(exact / on_diagonal), float(motion @ force / on_diagonal)
 
 
 def _is_slide(structure: Structure, motion: Floats) -> bool:

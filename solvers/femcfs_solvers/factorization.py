@@ -21,8 +21,8 @@ class Factorization(Protocol):
     def factorize(self, values: Array, others: Array | None = None, multiple: float = 0.0) -> None:
         """Factorise the matrix whose blocks on `pattern` are `values` (blocks, 5, 5) plus a `multiple` of `others`."""
 
-    def make_pivots_exact(self) -> None:
-        """From the next factorisation on, take no short cut that could count a negative pivot too many."""
+    def make_pivots_exact(self) -> bool:
+        """Say whether a short cut may have made one of the pivots negative, and if so take it no more."""
 
     def make_positive(self) -> None:
         """Solve with L |D| L^T until the next factorisation, so that every solution leads downhill."""
@@ -60,8 +60,9 @@ class SuperLU:
         self.negative_pivots = int(np.count_nonzero(self._pivots < 0))
         self.count, self._is_positive = self.count + 1, False
 
-    def make_pivots_exact(self) -> None:
+    def make_pivots_exact(self) -> bool:
         """They always are."""
+        return False
 
     def make_positive(self) -> None:
         self._is_positive = True

@@ -7,15 +7,17 @@ from typing import Self
 
 import numpy as np
 
+from femcfs_solvers.balance import add_resistances
 from femcfs_solvers.blocks import BLOCK, Array
 from femcfs_solvers.fronts import Numbers, factor_fronts
 from femcfs_solvers.schedule import run_schedule
-from femcfs_solvers.simd import WIDTH, aligned_zeros
+from femcfs_solvers.simd import QUAD, WIDTH, aligned_zeros
 from femcfs_solvers.substitution import BACKWARD, FORWARD, substitute
-from femcfs_solvers.symbolic import Plan
+from femcfs_solvers.symbolic import AXES, Plan
 
-_SOFTENING = 2e-8
-"""Of the diagonal: four times the scatter that single precision's round-off gives the stiffness of a motion."""
+SOFTENING = 1e-10
+"""Of the diagonal: five times the scatter that round-off in single precision leaves in the softest motion."""
+_MOST_DOUBTS = 4  # negative pivots that are looked into; the softening alone never makes more
 _HUGE = 2**30  # bytes of L
 
 
@@ -32,7 +34,7 @@ class LDLT:
     few negative eigenvalues, so callers check their residuals.
 
     Rows and columns are scaled by seeded factors from 1 to 2. The like elements of a regular mesh would otherwise all
-    round the same way, and in single precision their errors would add up to hide a soft mode's instability.
+    round the same way, and in single precision their errors would add up.
     """
 
     def __init__(self, plan: Plan, free: Array) -> None:
@@ -41,6 +43,8 @@ class LDLT:
         self._scales = np.random.default_rng(0).uniform(1.0, 2.0, len(free)) * free
         self._scales_in_order = np.empty(len(free))
         self._scales_in_order[self._place] = self._scales
+        self._diagonal: Array | None = None
+        self._shifts = np.empty(0)
         self._held = np.flatnonzero(~free)
         self._panels = np.zeros(plan.fronts.panel_offset[-1] + WIDTH)
         self._make_room(np.float64)
@@ -60,11 +64,11 @@ class LDLT:
     def on_plan(self, plan: Plan) -> Self:
         """Its successor for another pattern of the same equations, which holds nothing until it has factorised."""
         successor = self._blank_on(plan)
-        successor.count = self.count
         if self._panels.dtype == np.float32:
             successor.round_panels()
-        if self._updates.dtype == np.float32:
-            successor.work_in_single_precision()
+        if self._diagonal is not None:
+            successor.work_in_single_precision(self._diagonal)
+        successor.count = self.count
         return successor
 
     def _blank_on(self, plan: Plan) -> Self:
@@ -75,21 +79,44 @@ class LDLT:
 
         The pivots keep every digit. A solution's error, 1e-7 times the condition of L, suits an iteration.
         """
-        self._panels = self._panels.astype(np.float32)
+        self._panels = self._panels.astype(np.float32) if self.count else np.zeros(len(self._panels), np.float32)
 
-    def work_in_single_precision(self) -> None:
-        """Factorise in it too, erring to the soft side: a negative pivot may then be false, but none is missed."""
+    def work_in_single_precision(self, diagonal: Array) -> None:
+        """Factorise in it too, erring to the soft side: a negative pivot may then be false, but none is missed.
+
+        `diagonal` (n,) is the stiffness of each translation, as the first three of a block's equations, and else 0.
+        """
+        self.round_panels()
         self._make_room(np.float32)
+        self._diagonal = diagonal
+        in_order, scales = np.empty(len(diagonal)), self._scales_in_order
+        in_order[self._place] = diagonal
+        self._shifts = np.divide(1.0, scales, out=np.zeros(len(scales)), where=in_order * scales != 0)
+        self._softening = -SOFTENING * in_order.reshape(-1, BLOCK)[:, :AXES, None] * np.eye(AXES, QUAD)
 
-    def make_pivots_exact(self) -> None:
-        if self._updates.dtype == np.float32:
-            self._make_room(np.float64)
+    def make_pivots_exact(self) -> bool:
+        """A pivot is in doubt if the softening, twice over, could account for it."""
+        diagonal = self._diagonal
+        for row in self.negative_rows()[:_MOST_DOUBTS] if diagonal is not None else ():
+            motion = self._direction_of(row)
+            if -self._pivots[row] < 2 * SOFTENING * (motion @ (diagonal * motion)):
+                self._diagonal, self._shifts = None, np.empty(0)
+                self._make_room(np.float64)
+                return True
+        return False
+
+    def _resistances(self, values: Array) -> Array:
+        resistances, pattern = self._softening.copy(), self.pattern
+        add_resistances(pattern.rows, pattern.columns, values, self.plan.position, self._shifts, resistances)
+        return resistances.ravel()
 
     def factorize(self, values: Array, others: Array | None = None, multiple: float = 0.0) -> None:
         pivots = np.empty(len(self.free))
         jobs, is_rounded = self.plan.jobs, self._panels.dtype == np.float32
         panels, rounded = (np.empty(0), self._panels) if is_rounded else (self._panels, np.empty(0, np.float32))
-        softening = _SOFTENING if self._updates.dtype == np.float32 else 0.0
+        resistances = np.empty(0)
+        if self._diagonal is not None:
+            resistances = self._resistances(values if others is None else values + multiple * others)
         numbers = Numbers(
             values,
             values if others is None else others,
@@ -99,7 +126,8 @@ class LDLT:
             self._updates,
             panels,
             rounded,
-            softening,
+            self._shifts,
+            resistances,
         )
         calls = [
             (self.plan.fronts._replace(update_offset=offsets), jobs.spans, self._schedule, numbers, *workspace)
@@ -145,6 +173,10 @@ class LDLT:
 
     def unstable_direction(self) -> Array:
         """A vector x with x.A.x < 0, from the most negative pivot."""
+        return self._direction_of(int(np.argmin(self._pivots)))
+
+    def _direction_of(self, row: int) -> Array:
+        """The x for which x.A.x is that row's pivot."""
         unit = np.zeros(len(self._pivots))
-        unit[np.argmin(self._pivots)] = 1.0
+        unit[row] = 1.0
         return self._substitute(unit, np.ones_like(unit), BACKWARD)

@@ -33,8 +33,9 @@ class Stability:
             return self.problem.solver.negative_pivots - int(is_falling)
 
         if count() > self.state.excess_pivots and self.is_watched():
-            self.problem.solver.make_pivots_exact()
             corrector.factorize()  # The last tangent may belong to a state well out of balance.
+            if self.problem.solver.make_pivots_exact():
+                corrector.factorize()
             corrector.update_rate()
         return count()
 

@@ -11,6 +11,8 @@ from femcfs_solvers.schedule import Schedule, make_schedule
 from femcfs_solvers.sharing import branches_and_trunk, factor_jobs
 from femcfs_solvers.simd import LONGEST_REGISTER
 
+AXES = 3
+"""Each update matrix has room for so many more columns, and each panel for twice as many: see `balance`."""
 _LEAST_TO_SHARE = 2e7
 
 
@@ -96,9 +98,9 @@ class Plan:
         # Columns are padded to whole registers, and the last may be overrun by one.
         width = LONGEST_REGISTER
         padded = (BLOCK * heights + width - 1) // width * width
-        update_sizes = BLOCK * below * (padded - BLOCK * pivots // width * width) + width
+        update_sizes = (BLOCK * below + AXES) * (padded - BLOCK * pivots // width * width) + width
         self.jobs = factor_jobs(parent, work, update_sizes, threads)
-        self.largest_panel = int(((padded + width) * BLOCK * pivots).max()) + width
+        self.largest_panel = int(((padded + width) * (BLOCK * pivots + 2 * AXES)).max()) + width
         self.branches, self.trunk = branches_and_trunk(parent, (heights + 4.0) * pivots + heights, threads)
         panel_offset = np.concatenate([[0], np.cumsum(BLOCK**2 * (heights * pivots - pivots * (pivots - 1) // 2))])
         self.widest = BLOCK * int(heights.max())

@@ -28,7 +28,7 @@ STUD = {
 }
 
 
-@pytest.mark.parametrize("length", [12.0, 16.0, 17.0, 20.0])
+@pytest.mark.parametrize("length", [17.0, 20.0, 40.0, 60.0])
 def test_single_precision_errs_to_the_soft_side_and_a_straight_strut_still_buckles_at_eulers_load(length):
     """Its elements are all alike, which is the worst case for round-off."""
     model = femcfs.build_model(femcfs.parse_case(STRUT | {"member": {"length": length}}))
@@ -36,8 +36,7 @@ def test_single_precision_errs_to_the_soft_side_and_a_straight_strut_still_buckl
     stiffness, free = structure.tangent(), structure.freedoms.free(model.steps[0].restraints)
     sideways = structure.reduce(np.outer(structure.volumes, np.eye(6)[2]))
     exact, quick = (supported_ldlt(structure, free, stiffness, sideways, is_quick) for is_quick in (False, True))
-    quick.factorize(stiffness)
-    assert 1.001 < (sideways @ quick.solve(sideways)) / (sideways @ exact.solve(sideways)) < 1.5
+    assert 1.0001 < (sideways @ quick.solve(sideways)) / (sideways @ exact.solve(sideways)) < 1.11
 
     euler = np.pi**2 * 29500 * 0.2**3 / 12 / length**2
     assert femcfs.solve(model).steps[0].bifurcations[0].load == pytest.approx(euler, rel=0.007)
