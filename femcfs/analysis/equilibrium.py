@@ -24,6 +24,7 @@ _STABILIZATION = 2e-5  # of the membrane stiffness of an element
 _PERTURBATION = 0.1  # thicknesses
 _FAR_TURN = np.pi / 2
 _AMPLITUDE_STEP = 1e-6  # of the load factor, over which an amplitude's slope is taken
+_TREND_STEP = 0.02  # of a step: so short that it stretches no wall that should turn
 
 # What ends the linear range.
 _SHARE_OF_YIELD = 0.7
@@ -117,10 +118,11 @@ class Equilibrium:
         to_prescribed = self.loading.prescribed(self.load_factor) - self.structure.unknowns
         self.structure.move(np.where(self._free, move, to_prescribed))
 
-    def residual(self, with_tangent: bool, extrapolation: float | None = None) -> Floats:
+    def residual(self, with_tangent: bool, extrapolation: float | None = None, is_guess: bool = False) -> Floats:
         structure, with_tangent = self.structure, with_tangent and not self._has_tangent
         loads, followers = self.loading.forces(self.load_factor, with_tangent and structure.finite)
-        request = Request(with_tangent, with_tangent and structure.finite, extrapolation=extrapolation)
+        geometric = with_tangent and structure.finite
+        request = Request(with_tangent, geometric, extrapolation=extrapolation, is_guess=is_guess and geometric)
         if with_tangent:
             structure.update_couplings()
             if self._pattern is not structure.pattern:
@@ -252,6 +254,11 @@ class Equilibrium:
         self.energy = self.structure.commit()
         self._converged_load_factor = self.load_factor
         self._highest_force_level = max(self._highest_force_level, self._force_level)
+
+    def set_trend(self, move: Floats, load_factor: float) -> None:
+        self.move(_TREND_STEP * move, _TREND_STEP * load_factor)
+        self.structure.shells.set_trend(self.structure.configuration, 1 / _TREND_STEP)
+        self.revert()
 
     def revert(self) -> None:
         self.structure.revert()

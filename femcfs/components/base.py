@@ -50,6 +50,7 @@ class Request:
     geometric: bool = False
     elastic: bool = False  # let nothing yield further, as at the start of a step and in eigenbuckling
     extrapolation: float | None = None  # the geometric part may take its stress this many increments further on
+    is_guess: bool = False  # so may the material its strain, if the forces make up the difference to first order
 
     @property
     def stiffness(self) -> bool:

@@ -17,7 +17,7 @@ from femcfs.materials.through_thickness import DISSIPATED, LARGEST_STRAIN, MISES
 from femcfs.shell.directors import add_slot_forces, fill_nodal
 from femcfs.shell.element import DIRECTOR, NODAL_VECTORS, POSITION
 from femcfs.shell.group import ShellGroup
-from femcfs.shell.kernel import COMMIT, ELASTIC, EXTRAPOLATED, FINITE, GEOMETRIC, MATERIAL, STATELESS
+from femcfs.shell.kernel import COMMIT, ELASTIC, EXTRAPOLATED, FINITE, GEOMETRIC, GUESSED, MATERIAL, STATELESS, TREND
 from femcfs.shell.offsets import midsurface_ratios
 from femcfs.vectors import outer, turning_stiffness
 from femcfs_solvers.blocks import BLOCK
@@ -76,7 +76,7 @@ class Shells(Component):
 
     def evaluate(self, at: Configuration, request: Request, out: Assembler) -> Response:
         task = MATERIAL * request.material | GEOMETRIC * request.geometric | ELASTIC * request.elastic
-        task |= FINITE * at.finite | EXTRAPOLATED * (request.extrapolation is not None)
+        task |= FINITE * at.finite | EXTRAPOLATED * (request.extrapolation is not None) | GUESSED * request.is_guess
         fill_nodal(self._nodal, self._slot_node, at.displacements, at.triads, at.finite)
         return self._assemble(task, float(request.extrapolation or 0.0), self._nodal, at.triads, out)
 
@@ -106,11 +106,18 @@ class Shells(Component):
         squares = force_squares + moment_squares / self.element_size**2
         return Response(float(dissipated), float(np.sqrt(squares / sum(g.block.nodes.size for g in self.groups))))
 
-    def commit(self, at: Configuration) -> Energy:
+    def _remember(self, at: Configuration, task: int, scale: float) -> None:
         fill_nodal(self._nodal, self._slot_node, at.displacements, at.triads, at.finite)
         forces = np.zeros((len(self._nodal), BLOCK))
         for group in self.groups:
-            group.evaluate(COMMIT | FINITE * at.finite, 0.0, self._nodal, forces, _NO_MATRIX)
+            group.evaluate(task | FINITE * at.finite, scale, self._nodal, forces, _NO_MATRIX)
+
+    def set_trend(self, at: Configuration, scale: float) -> None:
+        """Extrapolate as if the last increment had been `scale` times the way from the converged state to this one."""
+        self._remember(at, TREND, scale)
+
+    def commit(self, at: Configuration) -> Energy:
+        self._remember(at, COMMIT, 1.0)
         summary = self._summary()
         return Energy(float(summary[:, STORED].sum()), float(summary[:, DISSIPATED].sum()))
 
@@ -119,7 +126,8 @@ class Shells(Component):
 
     def restore(self, state: Mapping[str, Floats]) -> None:
         for index, group in enumerate(self.groups):
-            group.restore({name: state[f"{name}_{index}"] for name in group.changing_state()})
+            keys = {name: f"{name}_{index}" for name in group.changing_state()}
+            group.restore({name: state[key] for name, key in keys.items() if key in state})
 
     def _summary(self) -> Floats:
         return np.vstack([group.summary() for group in self.groups])

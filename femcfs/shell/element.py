@@ -39,7 +39,7 @@ class Work(NamedTuple):
     vectors: Floats  # (m + g + s, 4, 3): x,r, x,s, d,r, d,s at each point; at a shear sample, x,a and d
     strain: Floats  # (rows,)
     stress: Floats  # (rows,): conjugate to `strain`, times area
-    local: Floats  # (2, 6): a point's local strains and resultants
+    local: Floats  # (3, 6): a point's local strains, its resultants, and the strains that a guess leaves out
     moduli: Floats  # (g, 6, 6)
     pulls: Floats  # (2, 2 (m + g) + s, 3): conjugate to the `vectors` of x, and to those of d
     force: Floats  # (nodes, 2, 3): conjugate to x and d
@@ -58,7 +58,7 @@ def make_work(geometry: Geometry) -> Work:
         vectors=zero_packs(m + g + s, 4, 3),
         strain=zero_packs(rows),
         stress=zero_packs(rows),
-        local=zero_packs(2, 6),
+        local=zero_packs(3, 6),
         moduli=zero_packs(g, 6, 6),
         pulls=zero_packs(2, 2 * (m + g) + s, 3),
         force=zero_packs(nodes, 2, 3),

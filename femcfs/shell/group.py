@@ -24,6 +24,8 @@ from femcfs_solvers.simd import WIDTH
 
 _SLAB = 4
 """Batches that one thread takes in a row, so that it keeps writing to the same part of the matrix."""
+_GUIDES = ("stress", "stretching")
+"""They only guide the first iteration. Version 0.1.0 lacked the second, and sampled triangles elsewhere."""
 
 
 class ShellGroup:
@@ -81,7 +83,7 @@ class ShellGroup:
             points[:] = to_lanes(initial[self._order])[:, None]
             layered[:] = points.any(axis=(2, 3, 4))
         summary, stresses = zero_packs(batches, SUMMARY_SIZE), zero_packs(batches, 2, len(self._work[0].stress))
-        return State(points, layered, zero_packs(batches, g, 6), summary, stresses)
+        return State(points, layered, zero_packs(batches, g, 6), summary, stresses, zero_packs(batches, g, 3))
 
     def nodal_volumes(self, count: int) -> Floats:
         """The share of the block's material that each of the model's `count` nodes stands for; none is negative."""
@@ -147,8 +149,8 @@ class ShellGroup:
         for name, values in self.changing_state().items():
             if name == "layered":
                 values[...] = stored[name][elements // lanes].reshape(len(values), WIDTH, -1).any(1)
-            elif name == "stress" and stored[name].shape[1:-1] != values.shape[1:-1]:
-                values[...] = 0.0  # Version 0.1.0 sampled triangles elsewhere. These only guide the first iteration.
+            elif name in _GUIDES and (name not in stored or stored[name].shape[1:-1] != values.shape[1:-1]):
+                values[...] = 0.0
             else:
                 values[...] = to_lanes(from_lanes(stored[name])[elements])
 

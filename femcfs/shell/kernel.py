@@ -45,6 +45,8 @@ COMMIT = 8  # make this the converged state, and assemble nothing
 ELASTIC = 16  # let nothing yield further
 STATELESS = 32  # and ignore the initial and plastic strain
 EXTRAPOLATED = 64  # take the stress of the geometric stiffness from the converged states, not the trial one
+GUESSED = 128  # take the membrane strain from them too, and reach the trial one by the tangent moduli
+TREND = 256  # let the way to this state, scaled, stand for the last increment, and assemble nothing
 
 # A target is a block of the matrix, shifted left past two flags.
 TRANSPOSED = 1  # the block is stored the other way round
@@ -75,10 +77,13 @@ class State(NamedTuple):
     strain: Floats  # (batches, g, 6, lanes)
     summary: Floats  # (batches, 4, lanes)
     stress: Floats  # (batches, 2, rows, lanes): that of `Work`, and its change over the last increment
+    stretching: Floats  # (batches, g, 3, lanes): the change of the membrane strain over it
 
 
 @routine
-def _sections(geometry: Geometry, section: SectionData, state: State, batch: int, work: Work, task: int) -> float:
+def _sections(
+    geometry: Geometry, section: SectionData, state: State, batch: int, work: Work, task: int, extrapolation: float
+) -> float:
     """Turn `strain` into `stress` and `moduli`; return the plastic work.
 
     A section with no state is linear through its thickness, so its points are skipped until one of them would yield.
@@ -86,6 +91,7 @@ def _sections(geometry: Geometry, section: SectionData, state: State, batch: int
     g, m = geometry.membrane_weights.shape
     strain, stress, mapping = lanes(work.strain), lanes(work.stress), lanes(work.mapping)[0]
     local, resultant, summary = lanes(work.local)[0], lanes(work.local)[1], lanes(state.summary)[batch]
+    false_strain = lanes(work.local)[2]
     with_tangent, commit, dissipated = task & MATERIAL > 0, task & COMMIT > 0, 0.0
     mode = Mode(with_tangent, commit, task & ELASTIC > 0)
     hourglass_forces(geometry, batch, strain, stress)
@@ -102,8 +108,14 @@ def _sections(geometry: Geometry, section: SectionData, state: State, batch: int
         for i in range(6):
             local[i] = mapping[i, 0] * e0 + mapping[i, 1] * e1 + mapping[i, 2] * e2
             local[i] += mapping[i, 3] * e3 + mapping[i, 4] * e4 + mapping[i, 5] * e5
-            if commit:
-                lanes(state.strain)[batch, point, i] = local[i]
+        converged, stretching = lanes(state.strain)[batch, point], lanes(state.stretching)[batch, point]
+        for i in range(3 if task & (COMMIT | TREND) else 0):
+            stretching[i] = (local[i] - converged[i]) * extrapolation
+        for i in range(6 if commit else 0):
+            converged[i] = local[i]
+        for i in range(3 if task & GUESSED else 0):
+            guess = converged[i] + extrapolation * stretching[i]
+            local[i], false_strain[i] = guess, local[i] - guess
         layered = state.layered[batch, point] and not task & STATELESS
         if not layered:
             mises = elastic_section(section, local, resultant, moduli, with_tangent)
@@ -116,6 +128,10 @@ def _sections(geometry: Geometry, section: SectionData, state: State, batch: int
             points = lanes(state.points)[batch, point]
             dissipated += layered_section(section, local, points, resultant, moduli, summary, area, mode)
             state.layered[batch, point] |= commit
+        for i in range(6 if task & GUESSED else 0):
+            resultant[i] += (
+                moduli[i, 0] * false_strain[0] + moduli[i, 1] * false_strain[1] + moduli[i, 2] * false_strain[2]
+            )
         r = resultant
         forces = (area * r[0], area * r[1], area * r[2], area * r[3], area * r[4], area * r[5])
         from_point(geometry, point, mapping, forces, stress)
@@ -148,13 +164,15 @@ def _respond(
     sample_strains(geometry, batch, work, nonlinear)
     if is_mixed:
         mix_rows(geometry, batch, work, lanes(work.strain), False)
-    dissipated = _sections(geometry, section, state, batch, work, task)
+    dissipated = _sections(geometry, section, state, batch, work, task, extrapolation)
     stress, kept = lanes(work.stress), lanes(state.stress)[batch]
     if is_mixed:
         mix_rows(geometry, batch, work, stress, True)
-    if task & COMMIT:
+    if task & (COMMIT | TREND):
         for row in range(len(work.stress)):
-            kept[0, row], kept[1, row] = stress[row], stress[row] - kept[0, row]
+            kept[1, row] = (stress[row] - kept[0, row]) * extrapolation
+            if task & COMMIT:
+                kept[0, row] = stress[row]
         return dissipated
     if task & MATERIAL:
         material_stiffness(geometry, batch, work)
@@ -231,14 +249,15 @@ def evaluate(
     """Assemble slabs into `forces` (slots, 5) and `matrix` (blocks, 5, 5), given `nodal` (slots, 6, 3) as in `Work`.
 
     Each thread calls this with its own `work`, and takes jobs until none is left. An EXTRAPOLATED stress lies
-    `extrapolation` times the last increment beyond the converged one. `sums` is (jobs, SUM_COUNT).
+    `extrapolation` times the last increment beyond the converged one, and under COMMIT or TREND that is the increment's
+    scale. `sums` is (jobs, SUM_COUNT).
     """
     job = take_job(connection.schedule)
     while job != NO_JOB:
         for batch in range(connection.slabs[job, 0], connection.slabs[job, 1]):
             _gather(connection, batch, nodal, work)
             sums[job, PLASTIC_WORK] += _respond(geometry, section, state, batch, work, task, extrapolation)
-            if task & COMMIT:
+            if task & (COMMIT | TREND):
                 continue
             force_squares, moment_squares = _scatter_forces(connection, batch, work, forces)
             sums[job, FORCE_SQUARES] += force_squares

@@ -5,9 +5,11 @@ costs a small part of a factorisation. With a `normal` n the load factor is an u
 dq = -K^-1 r + dlambda K^-1 f stays in the plane n . dq = 0 (Riks 1979).
 
 A straight move stretches a thin wall that should turn, and the false stress ruins the tangent. So while a state is far
-from balance its tangent uses a stress extrapolated from the path (after Magisano, Leonetti and Garcea 2017).
+from balance its tangent uses a stress extrapolated from the path (after Magisano, Leonetti and Garcea 2017). At the
+guess the membrane strain is extrapolated too, so that nothing yields falsely.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -38,6 +40,7 @@ _FIRST_CORRECTION_GROWTH = 1.5  # is tolerated, as the acceleration has not begu
 _DIVERGENCE = 2.0  # the growth of Newton's corrections at which to give up
 _HARMLESS_CORRECTION = 10.0  # perturbations, which never count as divergence
 _USELESS_SHARE = 0.35  # of a new tangent's first step, if a line search keeps no more of it
+_NEARLY_THERE = 0.05  # of the increment: a first step so short is never useless
 _EASY_FACTORIZATIONS = 2  # after these, each tangent's first step gets a line search
 
 # The line search.
@@ -45,6 +48,19 @@ _MOST_TRIALS = 6
 _SLOPE_TOLERANCE = 0.7  # of the first slope
 _EXTENSION = 3.0
 _BRACKET_SHARES = (0.3, 0.7)
+
+
+class Patience(NamedTuple):
+    """When to give up an increment."""
+
+    share: float = 1.0
+    """Of the usual number of factorisations. Below 1, a new tangent whose first step is useless ends the attempt too,
+    since the next would be formed in much the same state."""
+    most_pivots: float = np.inf
+    """That may be negative at the guess."""
+
+
+_FULL_PATIENCE = Patience()
 
 
 class _Iteration(NamedTuple):
@@ -58,14 +74,14 @@ class _Iteration(NamedTuple):
 class Corrector:
     """Moves a problem's trial state, and keeps account of it.
 
-    `increment` leads from the converged state to the trial one, `residual` is the last one evaluated, and `rate` is
-    dq/dlambda by the last tangent. The viscous force `viscosity * increment.move` resists the increment.
+    `increment` leads from the converged state to the trial one, and `residual` and `imbalance` are the last that were
+    evaluated. The viscous force `viscosity * increment.move` resists the increment.
     """
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.iterations = 0
-        self.residual = self.rate = np.zeros(len(problem.weights))
+        self.residual, self.imbalance = np.zeros(len(problem.weights)), 0.0
         self.increment = Step(self.residual)
         self.viscosity: Array | None = None
         self._is_linearized = False
@@ -87,24 +103,32 @@ class Corrector:
         self.increment += step
         self._is_linearized = False
 
-    def evaluate(self, with_tangent: bool, extrapolation: float | None = None) -> float:
-        """Update `residual`, and return the imbalance."""
-        self.residual = self.problem.residual(with_tangent, extrapolation)
+    def evaluate(self, with_tangent: bool, extrapolation: float | None = None, is_guess: bool = False) -> None:
+        self.residual = self.problem.residual(with_tangent, extrapolation, is_guess)
         if self.viscosity is not None:
             self.residual = self.residual + self.viscosity * self.increment.move
-        return self.problem.imbalance(self.residual)
+        self.imbalance = self.problem.imbalance(self.residual)
 
-    def factorize(self, extrapolation: float | None = None, stiffening: Array | None = None) -> float:
-        """Factorise the tangent of the trial state, and return the imbalance.
+    def factorize(
+        self, extrapolation: float | None = None, is_guess: bool = False, stiffening: Array | None = None
+    ) -> None:
+        """Factorise the tangent of the trial state.
 
         Without viscosity the diagonal `stiffening` may be added; it exerts no force.
         """
-        imbalance = self.evaluate(True, extrapolation)
+        self.evaluate(True, extrapolation, is_guess)
         self.problem.factorize(stiffening if self.viscosity is None else self.viscosity)
-        return imbalance
+        vars(self).pop("rate", None)
 
-    def update_rate(self) -> None:
-        self.rate = self.problem.rate()
+    def make_positive(self) -> None:
+        """Reverse the tangent's negative pivots."""
+        self.problem.solver.make_positive()
+        vars(self).pop("rate", None)
+
+    @cached_property
+    def rate(self) -> Array:
+        """dq/dlambda by the last tangent."""
+        return self.problem.rate()
 
     def linearize(self, viscosity: Array | None = None) -> None:
         """Factorise the tangent of the converged state, unless that was the last thing done."""
@@ -127,25 +151,28 @@ class Corrector:
         normal: Array | None,
         viscosity: Array | None = None,
         extrapolation: float | None = 0.0,
-        patience: float = 1.0,
+        patience: Patience = _FULL_PATIENCE,
     ) -> int:
         """Iterate from a guess at the increment. Return the factorisations that convergence took, or 0 for failure.
 
         The guess is `extrapolation` times as long as the last increment; with None, no stress is extrapolated.
-        `patience` is the share of the usual number of factorisations after which to give up. Below 1, a new tangent
-        whose first step is useless ends the attempt too, since the next would be formed in much the same state.
         """
         self.start(viscosity)
         self.move(Step(guess.move, guess.load_factor))
-        return self._iterate(normal, self.factorize(extrapolation), extrapolation, patience)
+        self.factorize(extrapolation, is_guess=bool(extrapolation))
+        if self.problem.solver.negative_pivots > patience.most_pivots:
+            return 0
+        if extrapolation and self.imbalance <= 1:  # Only a true residual may pass for equilibrium.
+            self.evaluate(False)
+        return self._iterate(normal, extrapolation, patience.share)
 
     def finish(self, normal: Array | None) -> int:
-        """As `converge`, from the trial state, on the tangent that was last factorised."""
-        return self._iterate(normal, self.evaluate(False), None, 1.0)
+        """As `converge`, from the trial state as last evaluated, on the tangent that was last factorised."""
+        return self._iterate(normal, None, 1.0)
 
-    def _iterate(self, normal: Array | None, imbalance: float, extrapolation: float | None, patience: float) -> int:
+    def _iterate(self, normal: Array | None, extrapolation: float | None, patience: float) -> int:
         most = patience * (_MOST_FACTORIZATIONS_IN_CONTACT if self.problem.has_contact else _MOST_FACTORIZATIONS)
-        now, factorizations = self._on_new_tangent(imbalance, normal), 1
+        now, factorizations = self._on_new_tangent(normal), 1
         largest, is_hasty = now.size, patience < 1
         for _ in range(_MOST_ITERATIONS):
             self.iterations += 1
@@ -157,20 +184,22 @@ class Corrector:
             step = self._anderson.next_step(now.correction)
             slope = float(step.move @ self.residual)
             self.move(step)
-            imbalance = self.evaluate(False)
+            self.evaluate(False)
+            is_near_balance = self.imbalance < _NEAR_BALANCE
             # In a hard increment, a new tangent's first step that overshoots shows that tangent to be useless.
             is_suspect = factorizations > _EASY_FACTORIZATIONS and is_new and self._has_kinks()
             kept = self.search_line(step, slope) if is_suspect else 1.0
-            if kept == 1 and (following := self._on_old_tangent(imbalance, normal, now)):
+            if kept == 1 and (following := self._on_old_tangent(normal, now)):
                 now = following
                 continue
             if factorizations >= most:
                 return 0
             if self._has_kinks():
                 kept *= self.search_line(step, slope)
-            if is_hasty and is_new and kept < _USELESS_SHARE:
+            if is_hasty and is_new and kept < _USELESS_SHARE and now.size > _NEARLY_THERE * self.reach():
                 return 0
-            now = self._on_new_tangent(self.factorize(None if imbalance < _NEAR_BALANCE else extrapolation), normal)
+            self.factorize(None if is_near_balance else extrapolation)
+            now = self._on_new_tangent(normal)
             factorizations += 1
             if self._diverges(now.size, largest):
                 return 0
@@ -181,16 +210,14 @@ class Corrector:
         """Whether the residual may have a kink along a step, where points yield or unload, or gaps close."""
         return self.problem.dissipated > 0 or self.problem.has_contact
 
-    def _on_new_tangent(self, imbalance: float, normal: Array | None) -> _Iteration:
-        if normal is not None:
-            self.update_rate()
+    def _on_new_tangent(self, normal: Array | None) -> _Iteration:
         self._anderson.restart()
         correction = self.correction(self.residual, normal)
-        return _Iteration(imbalance, correction, self.length(correction.move))
+        return _Iteration(self.imbalance, correction, self.length(correction.move))
 
-    def _on_old_tangent(self, imbalance: float, normal: Array | None, last: _Iteration) -> _Iteration | None:
+    def _on_old_tangent(self, normal: Array | None, last: _Iteration) -> _Iteration | None:
         """None if the tangent no longer makes progress."""
-        steps = self._anderson.count
+        steps, imbalance = self._anderson.count, self.imbalance
         if steps >= _STEPS_ON_ONE_TANGENT + (_SPARE_STEPS if imbalance <= 1 else 0):
             return None
         if not imbalance < max(1.0, _IMBALANCE_GROWTH * last.imbalance):

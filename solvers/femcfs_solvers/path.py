@@ -13,7 +13,7 @@ import numpy as np
 
 from femcfs_solvers import step_control
 from femcfs_solvers.blocks import Array
-from femcfs_solvers.corrector import Corrector
+from femcfs_solvers.corrector import Corrector, Patience
 from femcfs_solvers.jumps import Jumps
 from femcfs_solvers.predictor import Prediction, Predictor
 from femcfs_solvers.problem import Control, PathError, Problem
@@ -29,7 +29,8 @@ _LANDS = 1 - 1e-3  # the share of the room that counts as all of it
 # Cuts.
 _CUT = 0.35
 _CUTS_BEFORE_SNAP, _CUTS_BEFORE_DAMPING, _MOST_CUTS = 3, 6, 12
-_PATIENCE_TO_PEAK, _PATIENCE_WHILE_COLLAPSING = 0.66, 0.5  # where a descent can take over; see `Corrector.converge`
+_PATIENCE_TO_PEAK, _PATIENCE_WHILE_COLLAPSING = 0.66, 0.5  # where a descent can take over; see `Patience`
+_MOST_NEW_PIVOTS = 1  # negative at a guess; with more it seldom converges
 _TINY_MOVE = 1e-3  # of the longest so far; after one failure at such a size, a smaller will not help
 _TINY, _CREEPING, _STALLED = 2e-4, 2e-5, 2e-7  # the same, nearing a limit point, and hopeless, as shares of the span
 _LONGEST_SPAN = 10.0  # times the load factor reached or the natural one, where the end lies far beyond both
@@ -41,7 +42,8 @@ _MOST_REFINEMENTS, _MOST_NEAR_CRITICAL_POINT, _MOST_WITHIN_RIPPLE = 4, 10, 1
 _KINK = 0.85  # a size ratio that refining leaves above this share of itself belongs to a kink in the path
 
 # Snaps and bifurcations. Loads are shares of the highest so far.
-_GROWTH_AFTER_SNAP = 2.0
+_GROWTH_AFTER_DESCENT, _GROWTH_WHILE_FALLING = 2.0, 1.2
+_MOVES_OF_JUMP = 6  # a descent that took more met one, and the next increment probably will
 _SHARP_SNAP_BACK = 0.01  # a retreat with less change of load than this is no mere overshoot
 _BIFURCATION_TOLERANCE = 0.005
 _LEVEL = 0.002  # an increment that changes the load by less than this can lose no more of the peak
@@ -90,6 +92,10 @@ class _Trial:
     bifurcation: BranchPoint | None = None
     size_ratio: float = np.inf  # of the last attempt that converged
 
+    def cut(self) -> None:
+        self.cuts += 1
+        self.size *= _CUT
+
 
 class PathSolver:
     """Iterate over it for the converged points; it ends by itself only at `control.end`.
@@ -129,6 +135,7 @@ class PathSolver:
         target = min(at for at in (*control.stations, *control.kinks, control.end or np.inf) if at > here + _ROUND_OFF)
         may_snap = control.method == "auto" and method != "damped" and self.state.travel != 0
         trial = _Trial(method, self.predictor.proposed_size(method), target, target - here, may_snap)
+        self._skip_attempt_among_jumps(trial)
         while True:
             if self._descends(trial):
                 point: Point | None = self._accept_descent()
@@ -138,6 +145,14 @@ class PathSolver:
             if point is not None:
                 return point._replace(bifurcation=trial.bifurcation)
             self.problem.revert()
+
+    def _skip_attempt_among_jumps(self, trial: _Trial) -> None:
+        """Count it as failed, so that a stride takes its place."""
+        if trial.may_snap and self.state.descent_moves > _MOVES_OF_JUMP:
+            guess = self.predictor.predict(trial.method, trial.size).guess
+            if self.jumps.suits_stride(guess):
+                trial.guess = guess
+                trial.cut()
 
     def _descends(self, trial: _Trial) -> bool:
         """Try each kind of descent once, when its time has come, and say whether one has succeeded."""
@@ -154,7 +169,7 @@ class PathSolver:
         return False
 
     def _is_stuck(self, trial: _Trial) -> bool:
-        expects_jump = self.jumps.is_collapsing() or self.state.descents > 0
+        expects_jump = self.jumps.is_collapsing() or self.state.descent_moves > 0 or self.jumps.is_before_jump()
         cuts = 1 if expects_jump and not self.jumps.is_sweeping(trial.guess) else _CUTS_BEFORE_SNAP
         return self._has_failed(trial, cuts) or self._is_shorter_than(trial, _CREEPING)
 
@@ -206,7 +221,7 @@ class PathSolver:
         method, prediction = self._predict(trial)
         trial.guess = guess = prediction.guess
         extrapolation = 0.0
-        if prediction.straight is not None and not state.descents:  # The stress of a jump says nothing of the next.
+        if prediction.straight is not None:
             extrapolation = corrector.length(guess.move) / (corrector.length(state.steps[-1].move) or np.inf)
         normal, viscosity = predictor.normal(method, guess), predictor.viscosity(method, trial.size)
         factorizations = corrector.converge(guess, normal, viscosity, extrapolation, self._patience(trial))
@@ -215,17 +230,18 @@ class PathSolver:
             trial.cuts += _CUTS_BEFORE_SNAP if trial.must_snap else 0
         elif factorizations and not (method == "riks" and self._has_left_path(guess)):
             return self._accept_or_refine(trial, method, prediction, factorizations)
-        trial.cuts += 1
-        trial.size *= _CUT
+        trial.cut()
         return None
 
-    def _patience(self, trial: _Trial) -> float:
+    def _patience(self, trial: _Trial) -> Patience:
         """Slow convergence seldom comes right, and a shorter increment or a descent is then the cheaper way."""
         if not trial.may_snap or self.jumps.is_sweeping(trial.guess):
-            return 1.0
+            return Patience()
+        most_pivots = self.state.negative_pivots + _MOST_NEW_PIVOTS
         if self.jumps.is_collapsing():
-            return _PATIENCE_WHILE_COLLAPSING
-        return _PATIENCE_TO_PEAK if self.control.end is None and not self.problem.has_contact else 1.0
+            return Patience(_PATIENCE_WHILE_COLLAPSING, most_pivots)
+        is_to_peak = self.control.end is None and not self.problem.has_contact
+        return Patience(_PATIENCE_TO_PEAK, most_pivots) if is_to_peak else Patience()
 
     def _retreats(self) -> bool:
         """Whether the load's own movement has reversed, as in a snap-back."""
@@ -293,14 +309,17 @@ class PathSolver:
             state.steps = []
         state.growth, state.load, state.dissipated = growth, load, problem.dissipated
         state.travel += travel
-        state.descents = 0
+        state.descent_moves, state.negative_pivots = 0, problem.solver.negative_pivots
         state.longest_move = max(state.longest_move, corrector.length(increment.move))
         state.damped_increments_left = max(int(share > _VISCOUS_SHARE), state.damped_increments_left - 1)
         problem.commit()
         return Point(method, problem.solver.negative_pivots, energy, share)
 
     def _accept_descent(self) -> Point:
-        state, onwards, descents = self.state, self.jumps.onwards(), self.state.descents + 1
-        point = self._accept("damped", _GROWTH_AFTER_SNAP)
-        state.steps, state.excess_pivots, state.descents = [self.predictor.with_load(onwards)], 0, descents
+        state, onwards = self.state, self.jumps.onwards()
+        point = self._accept("damped", _GROWTH_AFTER_DESCENT)
+        state.steps, state.excess_pivots, state.descent_moves = [self.predictor.with_load(onwards)], 0, self.jumps.moves
+        if self.jumps.is_collapsing():
+            state.growth = _GROWTH_WHILE_FALLING
+        self.problem.set_trend(onwards.move, onwards.load_factor)
         return point

@@ -33,7 +33,7 @@ class Predictor:
         """Take the scales of length, load and damping from the first tangent, so that units do not matter."""
         problem, state, control = self.problem, self.state, self.control
         self.corrector.linearize()
-        rate = problem.rate()
+        rate = self.corrector.rate
         state.natural_step, stiffness = problem.natural_step(rate)
         state.unit_length = self.corrector.length(rate) or 1.0
         state.unit_travel = float(problem.conjugate @ rate)
@@ -110,7 +110,7 @@ class Predictor:
         self.corrector.linearize(self.viscosity(method, size))
         if self.fixes_load_factor(method):
             return self.with_load(Step(problem.tangent_step(size), size))
-        tangent = Step(problem.rate(), 1.0)
+        tangent = Step(self.corrector.rate, 1.0)
         if problem.conjugate @ tangent.move * self.state.unit_travel < 0:
             tangent *= -1.0
         return self.with_load(tangent * (size / self.size(method, tangent)))

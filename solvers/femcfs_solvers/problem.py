@@ -30,10 +30,11 @@ class Problem(Protocol):
     def move(self, move: Array, load_factor: float) -> None:
         """Add to q and lambda. Prescribed unknowns follow lambda, whatever `move` says of them."""
 
-    def residual(self, with_tangent: bool, extrapolation: float | None = None) -> Array:
+    def residual(self, with_tangent: bool, extrapolation: float | None = None, is_guess: bool = False) -> Array:
         """Internal less external force in the trial state, and zero on the prescribed unknowns.
 
         With `extrapolation`, the tangent may take its stress from that many last increments past the converged state.
+        If the state `is_guess`, the material may be taken there too, and the forces are then right to first order only.
         """
 
     def imbalance(self, residual: Array) -> float:
@@ -62,6 +63,9 @@ class Problem(Protocol):
 
     def commit(self) -> None:
         """Make the trial state the converged one."""
+
+    def set_trend(self, move: Array, load_factor: float) -> None:
+        """In the converged state: extrapolate along these changes, in place of the last increment."""
 
     def revert(self) -> None:
         """Go back to the converged state."""

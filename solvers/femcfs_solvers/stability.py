@@ -36,7 +36,6 @@ class Stability:
             corrector.factorize()  # The last tangent may belong to a state well out of balance.
             if self.problem.solver.make_pivots_exact():
                 corrector.factorize()
-            corrector.update_rate()
         return count()
 
     def accept_unstable(self, method: str) -> None:

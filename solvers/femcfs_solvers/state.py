@@ -35,13 +35,14 @@ _STORED_AS = {
     "natural_step": "natural_step",
     "longest_move": "longest",
     "travel": "travel",
-    "descents": "descents",
+    "descent_moves": "descents",
     "jump_within": "jump_within",
     "load": "load",
     "highest_load": "highest",
     "dissipated": "dissipated",
     "damping": "damping",
     "damped_increments_left": "damped_left",
+    "negative_pivots": "negative_pivots",
     "excess_pivots": "excess_pivots",
     "branch_switches": "switches",
     "must_switch_branch": "must_switch",
@@ -63,14 +64,15 @@ class PathState:
     natural_step: float = 0.0  # see `Problem.natural_step`
     longest_move: float = 0.0
     travel: float = 0.0  # the movement that the load has worked through
-    descents: int = 0  # how many of the last increments were descents
+    descent_moves: int = 0  # that the last increment took, if it was a descent
     jump_within: float = 0.0  # the travel to which a stride failed
     load: float = 0.0
     highest_load: float = 0.0  # in size
     dissipated: float = 0.0  # plastic work of the last increment
     damping: float = 0.0  # the damped method's coefficient
     damped_increments_left: int = 0
-    excess_pivots: int = 0  # negative pivots that no limit point explains
+    negative_pivots: int = 0
+    excess_pivots: int = 0  # those that no limit point explains
     branch_switches: int = 0
     must_switch_branch: bool = False
 

@@ -32,6 +32,7 @@ _NEAR_PEAK = 0.985
 _FLAT = 0.06  # a rise under which the next increment could hold the peak
 _HIDDEN_PEAK = 0.008  # the most by which even a sharp peak can stand above both ends of an increment
 _STRIDE_RISING, _STRIDE_FALLING = 0.01, 0.004  # the same for a descent, by how the load goes on
+_UNSETTLED = 0.002  # the error of the load part of the way through a descent
 
 # An increment along the tangent: the load that it may lack, beside a linear response with the same travel.
 _SHORTFALL, _SHORTFALL_IF_WEAKENED = 0.1, 0.02
@@ -118,6 +119,12 @@ def is_safe_stride(corrector: Corrector, state: PathState, straight: Step, norma
     return state.load + straight.load - highest <= (_STRIDE_RISING if is_rising else _STRIDE_FALLING) * highest
 
 
+def lowest_safe_load(state: PathState, straight: Step) -> float:
+    """A stride that sinks below this load on its way will not be safe at its end; zero if there is no such load."""
+    load = (state.load + straight.load) / (1 + _STRIDE_RISING + _UNSETTLED)
+    return load if load > state.highest_load else 0.0
+
+
 def _ripples(corrector: Corrector, control: Control, state: PathState) -> float:
     problem, ripple = corrector.problem, _RIPPLE * control.scale * abs(state.travel)
     if not (problem.has_contact and problem.is_driven and problem.dissipated > 0 and ripple):
@@ -130,7 +137,7 @@ def _ends_falling(corrector: Corrector, normal: Array | None) -> bool:
     problem = corrector.problem
     if normal is None and not problem.is_driven:
         return False
-    rate = problem.rate() if normal is None else corrector.rate
+    rate = corrector.rate
     onwards = 1.0 if normal is None else (normal @ rate) * (normal @ corrector.increment.move)
     return bool(onwards * (problem.linear_load(rate, 1.0) - problem.load()) < 0)
 

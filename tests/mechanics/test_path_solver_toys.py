@@ -34,7 +34,7 @@ class Toy:
         if self.is_driven:
             self.q[0] = self.reference * self.load_factor
 
-    def residual(self, with_tangent, extrapolation=None):
+    def residual(self, with_tangent, extrapolation=None, is_guess=False):
         self.forces[:2], stiffness = self.law(*self.q[:2])
         if with_tangent:
             self.tangent[:2, :2] = stiffness
@@ -68,6 +68,9 @@ class Toy:
 
     def commit(self):
         self.converged = (self.q, self.load_factor)
+
+    def set_trend(self, move, load_factor):
+        pass
 
     def revert(self):
         self.q, self.load_factor = self.converged
