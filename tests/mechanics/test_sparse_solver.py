@@ -28,6 +28,44 @@ def test_solution_and_inertia_of_random_indefinite_matrices(count, links, thread
     assert factor.negative_pivots == np.count_nonzero(np.linalg.eigvalsh(kept) < 0)
     assert pattern.multiply(values, load) == pytest.approx(dense @ load)
 
+    # No translation is a soft motion here, and keeping them exact must do no harm.
+    is_translation = (np.arange(pattern.size) % 5 < 3) & (random.random(pattern.size) > 0.1)
+    factor.work_in_single_precision(30.0 * is_translation)
+    factor.factorize(values / 4, values, 0.75)
+    assert factor.solve(load) == pytest.approx(solution, abs=1e-6)
+    assert factor.negative_pivots == np.count_nonzero(np.linalg.eigvalsh(kept) < 0)
+
+
+def floating_chain(ground, threads=1):
+    """4,000 blocks, each joined to the next by like springs and to the ground by one `ground` times as stiff."""
+    links = np.arange(3999)
+    pattern, springs = BlockPattern(4000, links + 1, links), 0.37 * (np.eye(5) + 0.1)
+    values = np.zeros((len(pattern.rows), 5, 5))
+    values[pattern.find(links + 1, links)] = -springs
+    values[pattern.diagonal_blocks] = 2 * springs
+    values[pattern.diagonal_blocks[[0, -1]]] = springs
+    values[pattern.diagonal_blocks] += 2 * springs[0, 0] * np.diag([ground, 1e-3, 1e-3, 1.0, 1.0])
+    factor = LDLT(Plan(pattern, threads), np.ones(pattern.size, bool))
+    factor.work_in_single_precision(np.tile(2 * springs[0, 0] * np.array([1, 1, 1, 0, 0]), 4000))
+    factor.factorize(values)
+    return factor, values, 2 * springs[0, 0] * ground
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_single_precision_keeps_a_stiffness_that_is_far_below_its_round_off(threads):
+    factor, _, ground = floating_chain(1e-8, threads)
+    moves = factor.solve(np.tile(np.eye(5)[0], 4000))
+    assert moves[::5] == pytest.approx(1.01 / ground, rel=0.002)  # Softened by 1e-10.
+
+
+@pytest.mark.parametrize(("ground", "is_false"), [(5e-11, True), (-1e-8, False)])
+def test_only_a_negative_pivot_that_the_softening_explains_brings_back_double_precision(ground, is_false):
+    factor, values, _ = floating_chain(ground)
+    assert factor.negative_pivots == 1
+    assert factor.make_pivots_exact() is is_false
+    factor.factorize(values)
+    assert factor.negative_pivots == (0 if is_false else 1)
+
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_four_loads_side_by_side(threads):
