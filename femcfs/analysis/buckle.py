@@ -63,7 +63,9 @@ class BucklingProblem:
         energy = abs(move @ structure.pattern.multiply(self._stiffness, move))
         strain = np.sqrt(energy / (structure.modulus * structure.volumes.sum()))
         self._ldlt, self._free = ldlt, np.flatnonzero(ldlt.free)
-        self._pencil = Pencil(ldlt, self._stiffness, self._geometric, _LARGEST_STRAIN / strain, step.solver)
+        self._pencil = Pencil(
+            ldlt, self._stiffness, self._geometric, _LARGEST_STRAIN / strain, step.solver, holds_stiffness=True
+        )
 
     @cached_property
     def stiffness(self) -> Any:

@@ -8,22 +8,40 @@ has neither fault.
 import hashlib
 import sys
 from collections.abc import Callable, Iterator, Mapping
+from functools import cache
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numba
 import numpy as np
-from llvmlite import ir
-from numba.core.caching import FunctionCache, IndexDataCacheFile
+from llvmlite import binding, ir
+from numba.core.caching import CompileResultCacheImpl, FunctionCache, IndexDataCacheFile
 
 _LIBRARIES = {"numba", "llvmlite", "numpy", "scipy", *sys.stdlib_module_names}
+_INSTRUCTIONS = "femcfs_solvers.simd_llvm"
+"""Its whole text is digested, as operators on packs are registered with numba and no walk would reach them."""
 _DIGITS = 20
 NUMBA_SETTINGS: Any = numba.config  # Its names are made as it is imported, so no stub has them.
 
 
+class _MachineCode(CompileResultCacheImpl):
+    def rebuild(self, context: Any, payload: Any) -> Any:
+        """As numba's, but the bitcode is parsed only if other compiled code calls the kernel.
+
+        That takes longer than loading the machine code. Numba needs it at once only to find the entry point's name.
+        """
+        (name, kind, (machine_code, bitcode)), description, *rest = payload
+        entry = binding.parse_assembly(f'define void @"{description.llvm_cpython_wrapper_name}"() {{ unreachable }}')
+        compiled = super().rebuild(context, ((name, kind, (machine_code, entry.as_bitcode())), description, *rest))
+        compiled.library._get_module_for_linking = cache(lambda: binding.parse_bitcode(bitcode))
+        return compiled
+
+
 class KernelCache(FunctionCache):
     """One kernel's compiled code, for any arguments and processors. `options` are the compiler's."""
+
+    _impl_class = _MachineCode
 
     def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
         super().__init__(function)
@@ -55,8 +73,7 @@ def digest(function: Callable[..., Any], signature: tuple[Any, ...], *circumstan
     contents = _Contents(records)
     for part in (function, [str(kind) for kind in signature], records, circumstances):
         contents.add(part)
-    # Operators on packs are registered with numba rather than called by name, so no walk reaches them.
-    contents.checksum.update(Path(__file__).with_name("simd_llvm.py").read_bytes())
+    contents.checksum.update(Path(__file__).with_name(_INSTRUCTIONS.rpartition(".")[2] + ".py").read_bytes())
     return contents.checksum.hexdigest()[:_DIGITS]
 
 
@@ -109,7 +126,7 @@ class _Contents:
     def _add_function(self, function: FunctionType) -> None:
         is_new = function not in self._visited
         self._write(function.__module__, function.__qualname__, self._visited.setdefault(function, len(self._visited)))
-        if not is_new or function.__module__.partition(".")[0] in _LIBRARIES:
+        if not is_new or function.__module__.partition(".")[0] in _LIBRARIES or function.__module__ == _INSTRUCTIONS:
             return
         if hasattr(function, "versions"):
             self.add([function.versions.get(record) for record in self._records])

@@ -17,7 +17,7 @@ from femcfs_solvers.simd import QUAD
 
 _WINDOW = 60
 """More roots than this are found a window at a time, as the work grows with their square."""
-_TOLERANCE = 1e-7
+_TOLERANCE = 1e-6
 _RAYLEIGH_TOLERANCE = 1e-4
 
 # The first shift.
@@ -45,14 +45,21 @@ class Pencil:
     """K and G as block values on the pattern of `ldlt`, which it factorises with. Roots above `ceiling` do not count.
 
     `solver` is arpack, or else lanczos or auto for the block Lanczos, which is the quicker but leaves tiny problems,
-    ranges and later windows to ARPACK.
+    ranges and later windows to ARPACK. Say if `ldlt` `holds_stiffness` already.
     """
 
     def __init__(
-        self, ldlt: Factorization, stiffness: Array, geometric: Array, ceiling: float, solver: str = "auto"
+        self,
+        ldlt: Factorization,
+        stiffness: Array,
+        geometric: Array,
+        ceiling: float,
+        solver: str = "auto",
+        holds_stiffness: bool = False,
     ) -> None:
         self._ldlt, self._stiffness, self._geometric, self._ceiling = ldlt, stiffness, geometric, ceiling
         self._pattern, self._solver, self._sign = ldlt.pattern, solver, 1.0
+        self._count_at_zero = ldlt.count if holds_stiffness else None
         self._random = np.random.default_rng(0)
         self._most = max(1, int(ldlt.free.sum()) - 2)
 
@@ -83,7 +90,9 @@ class Pencil:
 
     def count_below(self, shift: float) -> int:
         """Factorise K - shift G and count its negative pivots."""
-        self._ldlt.factorize(self._stiffness, self._geometric, -self._sign * shift)
+        if shift or self._ldlt.count != self._count_at_zero:
+            self._ldlt.factorize(self._stiffness, self._geometric, -self._sign * shift)
+            self._count_at_zero = None if shift else self._ldlt.count
         return self._ldlt.negative_pivots
 
     def _sweep(self, shift: float, below: int, count: int) -> Roots:

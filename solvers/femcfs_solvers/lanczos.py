@@ -104,8 +104,7 @@ def largest(
         residuals = np.linalg.norm(following[1] @ weights[new, -count:], axis=0)
         left = np.flatnonzero(residuals > tolerance * np.abs(values[-count:]))
         converged = count - 1 - left.max(initial=-1)
-        is_cluster_left = 0 < converged < count and values[-count] > _CLUSTER * values[-converged - 1] > 0
-        if converged == count or (may_leave_cluster and is_cluster_left and _is_gap(values, converged)):
+        if converged == count or (may_leave_cluster and _is_cluster_left(values[-count:], converged)):
             vectors = np.empty((converged, size))
             combine(weights[:, -converged:], vectors[None])
             return values[-count:], vectors
@@ -117,8 +116,10 @@ def largest(
     return None
 
 
-def _is_gap(values: Array, leading: int) -> bool:
-    return bool(values[-leading - 1] < _CLUSTER * values[-leading])
+def _is_cluster_left(values: Array, converged: int) -> bool:
+    """Whether the ascending `values` below the `converged` ones lie close together, and beyond a gap."""
+    highest_left = values[-converged - 1]
+    return bool(converged and values[0] > _CLUSTER * highest_left > 0 and highest_left < _CLUSTER * values[-converged])
 
 
 def _orthonormal(block: Array, scale: float, negative: Array, threads: int) -> tuple[Array, Array] | None:
