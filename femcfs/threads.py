@@ -6,9 +6,12 @@ import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+"""The variables that a BLAS reads as it is loaded."""
 _MOST_BY_DEFAULT = 8
 _SCHEDULERS = (
     ("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE"),
@@ -59,9 +62,10 @@ def container_quotas(root: Path) -> list[int]:
 
 @cache
 def _libraries() -> Any:
-    import scipy.linalg  # noqa: F401  (SciPy brings a second BLAS, and only those that are loaded can be found.)
+    """Only those that are loaded can be found. SciPy brings a second BLAS, which may be left to start on one thread."""
     from threadpoolctl import ThreadpoolController
 
+    import_module("numpy" if all(os.environ.get(name) == "1" for name in BLAS_THREADS) else "scipy.linalg")
     return ThreadpoolController()
 
 

@@ -10,8 +10,8 @@ from typing import Any, NoReturn
 from femcfs.cli.parser import parse
 from femcfs.cli.terminal import BAD_INPUT, STOPPED_EARLY, tell
 from femcfs.errors import AnalysisError, InputError
+from femcfs.threads import BLAS_THREADS
 
-_BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 _UNUSED_IN_NUMPY = ("f2py", "testing")
 
 
@@ -55,7 +55,7 @@ def console() -> NoReturn:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     # Read when NumPy is first imported. `femcfs.threads.single_threaded_blas` gives the reason.
-    os.environ.update(dict.fromkeys(_BLAS_THREADS, "1"))
+    os.environ.update(dict.fromkeys(BLAS_THREADS, "1"))
     # Importing scipy and numba creates a great many objects and almost no garbage.
     gc.set_threshold(200_000, 20, 20)
     try:

@@ -8,7 +8,6 @@ from copy import copy
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigsh
 
 from femcfs_solvers import lanczos
 from femcfs_solvers.blocks import Array
@@ -220,6 +219,8 @@ class Pencil:
 
     def _arpack(self, shift: float, count: int, which: str) -> tuple[Array, Array]:
         """Roots just above (LA) or round (LM) the shift that is now factorised."""
+        from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigsh  # Slow to load, and seldom needed.
+
         ldlt, size = self._ldlt, self._pattern.size
         count = min(count, self._most)
         start = self._random.standard_normal(size) * ldlt.free

@@ -4,7 +4,6 @@ from typing import Protocol
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu, spsolve_triangular
 
 from femcfs_solvers.blocks import Array, BlockPattern
 
@@ -51,6 +50,8 @@ class SuperLU:
         self.negative_pivots = self.count = 0
 
     def factorize(self, values: Array, others: Array | None = None, multiple: float = 0.0) -> None:
+        from scipy.sparse.linalg import splu
+
         whole = self.pattern.to_scipy(values if others is None else values + multiple * others)
         matrix = whole[self.free][:, self.free].tocsc()
         # With pivots on the diagonal alone, U = D L^T.
@@ -75,6 +76,8 @@ class SuperLU:
         return solution
 
     def _solve_triangle(self, pivots: Array, vector: Array, is_lower: bool) -> Array:
+        from scipy.sparse.linalg import spsolve_triangular
+
         triangle = self._lu.L @ sparse.diags(np.sqrt(np.abs(pivots)))
         solution = np.zeros(vector.shape)
         solution[self._in_order] = spsolve_triangular(

@@ -9,7 +9,6 @@ one exception is a long jump that has passed the load at which the path is to st
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.blas import daxpy
 
 from femcfs_solvers.blocks import Array
 from femcfs_solvers.corrector import Corrector
@@ -195,10 +194,10 @@ class Descent:
         residual, shares = self.corrector.residual.copy(), []
         for move, change, curvature in reversed(secants):
             shares.append(move @ residual / curvature)
-            residual = daxpy(change, residual, a=-shares[-1])
+            residual -= shares[-1] * change
         direction = self._correction(residual).move
         for (move, change, curvature), share in zip(secants, reversed(shares), strict=True):
-            direction = daxpy(move, direction, a=-share - change @ direction / curvature)
+            direction -= (share + change @ direction / curvature) * move
         return direction
 
     def _finishes(self) -> bool:
