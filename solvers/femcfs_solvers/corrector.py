@@ -80,6 +80,7 @@ class Corrector:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
+        self.arms = np.sqrt(problem.weights)  # The length of a unit of each unknown.
         self.iterations = 0
         self.residual, self.imbalance = np.zeros(len(problem.weights)), 0.0
         self.increment = Step(self.residual)

@@ -20,8 +20,8 @@ _TOLERANCE = 1e-6
 _RAYLEIGH_TOLERANCE = 1e-4
 
 # The first shift.
-_BOUNDING_STEPS = 12
-_UNDER_THE_BOUND = 0.92
+_BOUNDING_STEPS = 8
+_UNDER_THE_BOUND = 0.88
 _LOWERINGS = (0.85, 0.85, *[0.5] * 198)
 _MARGINS = (0.04, 0.15)  # of a second shift under the next root's upper bound, as shares of the way from the first
 

@@ -3,6 +3,8 @@
 import ctypes
 import sys
 from copy import deepcopy
+from functools import reduce
+from operator import iadd
 from typing import Self
 
 import numpy as np
@@ -14,6 +16,7 @@ from femcfs_solvers.schedule import run_schedule
 from femcfs_solvers.simd import QUAD, WIDTH, aligned_zeros
 from femcfs_solvers.substitution import BACKWARD, FORWARD, substitute
 from femcfs_solvers.symbolic import AXES, Plan
+from femcfs_solvers.threads import in_parallel, parts
 
 SOFTENING = 1e-10
 """Of the diagonal: five times the scatter that round-off in single precision leaves in the softest motion."""
@@ -106,9 +109,14 @@ class LDLT:
         return False
 
     def _resistances(self, values: Array) -> Array:
-        resistances, pattern = self._softening.copy(), self.pattern
-        add_resistances(pattern.rows, pattern.columns, values, self.plan.position, self._shifts, resistances)
-        return resistances.ravel()
+        rows, columns = self.pattern.rows, self.pattern.columns
+
+        def share(first: int, last: int) -> Array:
+            sums, blocks = np.zeros(self._softening.shape), slice(first, last)
+            add_resistances(rows[blocks], columns[blocks], values[blocks], self.plan.position, self._shifts, sums)
+            return sums
+
+        return reduce(iadd, [*in_parallel(share, parts(len(rows), self.threads)), self._softening]).ravel()
 
     def factorize(self, values: Array, others: Array | None = None, multiple: float = 0.0) -> None:
         pivots = np.empty(len(self.free))

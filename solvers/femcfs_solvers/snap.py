@@ -47,7 +47,7 @@ class _Secant(NamedTuple):
 
 def amplitude(corrector: Corrector, move: Array) -> float:
     """A move's largest entry, in perturbations."""
-    return float(np.abs(np.sqrt(corrector.problem.weights) * move).max() / corrector.problem.perturbation)
+    return float(np.abs(corrector.arms * move).max() / corrector.problem.perturbation)
 
 
 def critical_mode(corrector: Corrector, normal: Array | None) -> Array:
