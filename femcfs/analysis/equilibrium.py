@@ -34,6 +34,11 @@ _POWER_ITERATIONS = 5
 _SAME_DIRECTION = 0.9
 
 
+def _largest_size(values: Floats) -> float:
+    """Without the copy that `abs` would make."""
+    return float(np.maximum(values.max(), -values.min()))
+
+
 def _largest_change(values: Callable[[float], Floats], load_factors: list[float]) -> Floats:
     """The whole step's change of the values, or if they come back to their start, the largest on the way."""
     start = values(0.0)
@@ -115,8 +120,9 @@ class Equilibrium:
 
     def move(self, move: Floats, load_factor: float) -> None:
         self.load_factor, self._has_tangent = self.load_factor + load_factor, False
-        to_prescribed = self.loading.prescribed(self.load_factor) - self.structure.unknowns
-        self.structure.move(np.where(self._free, move, to_prescribed))
+        move, held = move.copy(), self._held
+        move[held] = self.loading.prescribed(self.load_factor)[held] - self.structure.unknowns[held]
+        self.structure.move(move)
 
     def residual(self, with_tangent: bool, extrapolation: float | None = None, is_guess: bool = False) -> Floats:
         structure, with_tangent = self.structure, with_tangent and not self._has_tangent
@@ -143,13 +149,13 @@ class Equilibrium:
     def _round_off(self) -> float:
         """The force that is lost in the last digits of the displacements."""
         structure = self.structure
-        reach = np.abs(structure.unknowns).max() + structure.finite * structure.element_size
+        reach = _largest_size(structure.unknowns) + structure.finite * structure.element_size
         return float(_ROUND_OFF * structure.modulus * structure.thickness * reach)
 
     def imbalance(self, residual: Floats) -> float:
         force_level = max(self._force_level, _LEAST_FORCE_LEVEL * self._highest_force_level)
         allowed = _FORCE_TOLERANCE * force_level + self._round_off()
-        return float(np.abs(residual * self._per_force).max() / max(allowed, np.finfo(float).tiny))
+        return float(_largest_size(residual * self._per_force) / max(allowed, np.finfo(float).tiny))
 
     def factorize(self, diagonal: Floats | None = None) -> None:
         if self.solver.pattern is not self._pattern:

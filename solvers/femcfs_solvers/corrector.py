@@ -219,6 +219,8 @@ class Corrector:
     def _on_old_tangent(self, normal: Array | None, last: _Iteration) -> _Iteration | None:
         """None if the tangent no longer makes progress."""
         steps, imbalance = self._anderson.count, self.imbalance
+        if self._is_converged(settled := last._replace(imbalance=imbalance)):  # The forces alone were still wanting.
+            return settled
         if steps >= _STEPS_ON_ONE_TANGENT + (_SPARE_STEPS if imbalance <= 1 else 0):
             return None
         if not imbalance < max(1.0, _IMBALANCE_GROWTH * last.imbalance):

@@ -24,6 +24,15 @@ def _five_columns(panels: Array, at: int, stride: int, coming: int) -> Any:
     return first, second, third, load_pack(panels, at + 3 * stride), load_pack(panels, at + 4 * stride)
 
 
+@inlined
+def _is_unloaded(rows: Array, first: int, pivots: int, x: Array) -> bool:
+    """Then the forward sweep has nothing to do in a front, as in most under a load at a few nodes."""
+    for i in range(BLOCK * pivots):  # noqa: SIM110  (A kernel has no generators.)
+        if item(x, BLOCK * item(rows, first + i // BLOCK) + i % BLOCK) != 0.0:
+            return False
+    return True
+
+
 @routine
 def _substitute(fronts: Fronts, rows: Array, order: Array, panels: Array, x: Array, w: Array, forward: bool) -> None:
     """Overwrite x with the part of L^-1 x (`forward`) or L^-T x that belongs to the fronts in `order`."""
@@ -32,6 +41,8 @@ def _substitute(fronts: Fronts, rows: Array, order: Array, panels: Array, x: Arr
         first = fronts.row_start[front]
         height = fronts.row_start[front + 1] - first
         m, p, panel = BLOCK * height, BLOCK * fronts.pivots[front], fronts.panel_offset[front]
+        if forward and _is_unloaded(rows, first, fronts.pivots[front], x):
+            continue
         for i in range(height):
             row = BLOCK * item(rows, first + i)
             store(w, BLOCK * i, load(x, row)), store(w, BLOCK * i + 4, item(x, row + 4))
