@@ -34,6 +34,7 @@ class _Batch:
         self.ends = Ends([each.first for each in own], coordinates), Ends([each.second for each in own], coordinates)
         self.frames = (MutualFrames if own[0].mutual else Frames)(own, *self.ends)
         self.nodes = np.hstack([end.nodes for end in self.ends])
+        self._apart = np.hstack([-self.ends[0].weights, self.ends[1].weights])
         self._freedoms = 6 if any(end.nodes.shape[1] == 1 for end in self.ends) else 3
         turns = np.array([any(max(law.freedoms) >= 3 for law in each.laws) for each in own])
         is_turning = self.frames.kind == "turning"
@@ -84,11 +85,18 @@ class _Batch:
         """Add `forces` (n, 6), the stiffness of any `tangents` (n, 6, 6), and that of the forces if `geometric`."""
         strain, to_ends, poses = movement
         on_ends = (forces[:, None] @ strain.rates)[:, 0]
-        out.add(self.nodes, (on_ends[:, None] @ to_ends).reshape(*self.nodes.shape, -1))
-        if tangents is None and not geometric:
+        stiffness = None
+        if tangents is not None or geometric:
+            stiffness = self.frames.geometric(strain, forces * geometric)
+            stiffness += 0.0 if tangents is None else strain.rates.swapaxes(1, 2) @ tangents @ strain.rates
+        if self.frames.kind == "line":  # It resists only the move of its second end from its first.
+            out.add_relative(
+                self.nodes, self._apart, on_ends[:, 6:9], None if stiffness is None else stiffness[:, 6:9, 6:9]
+            )
             return
-        stiffness = self.frames.geometric(strain, forces * geometric)
-        stiffness += 0.0 if tangents is None else strain.rates.swapaxes(1, 2) @ tangents @ strain.rates
+        out.add(self.nodes, (on_ends[:, None] @ to_ends).reshape(*self.nodes.shape, -1))
+        if stiffness is None:
+            return
         out.add(self.nodes, None, to_ends.swapaxes(1, 2) @ (stiffness @ to_ends))
         for end, pose, moment in zip(self.ends, poses, (on_ends[:, 3:6], on_ends[:, 9:]), strict=True):
             if geometric and end.is_patch and self.frames.kind == "turning":

@@ -47,10 +47,10 @@ class Ends:
     def __init__(self, footprints: Sequence[Footprint | None], coordinates: Floats) -> None:
         given = [each for each in footprints if each is not None]
         self.nodes = np.array([each.nodes for each in given], np.int64).reshape(len(footprints), -1)
-        self._weights = np.array([each.weights for each in given], float).reshape(self.nodes.shape)
-        self.centres = np.einsum("nk,nki->ni", self._weights, coordinates[self.nodes])
+        self.weights = np.array([each.weights for each in given], float).reshape(self.nodes.shape)
+        self.centres = np.einsum("nk,nki->ni", self.weights, coordinates[self.nodes])
         self._arms = coordinates[self.nodes] - self.centres[:, None]
-        self._slopes = self._weights[..., None] * self._arms
+        self._slopes = self.weights[..., None] * self._arms
         for slopes, each in zip(self._slopes, given, strict=False):
             slopes[:] = slopes if each.slopes is None else each.slopes
         self._start = np.tile(np.eye(3), (len(footprints), 1, 1))
@@ -73,14 +73,14 @@ class Ends:
         return left @ right
 
     def mean(self, moves: Floats) -> Floats:
-        return np.einsum("nk,nki->ni", self._weights, moves[self.nodes, :3])
+        return np.einsum("nk,nki->ni", self.weights, moves[self.nodes, :3])
 
     def pose(self, moves: Floats, turned: Floats | None) -> Pose:
         """After the nodes' `moves` (nodes, 3). Lone nodes have `turned` (n, 3, 3); None asks for the undeformed map."""
         count, size = self.nodes.shape
         rotation, to_end = np.tile(np.eye(3), (count, 1, 1)), np.zeros((count, 6, size, 6))
         own = moves[self.nodes]
-        to_end[:, :3, :, :3] = self._weights[:, None, :, None] * np.eye(3)[:, None]
+        to_end[:, :3, :, :3] = self.weights[:, None, :, None] * np.eye(3)[:, None]
         move = self.mean(moves)
         if self.is_patch:
             arms, fit = self._arms, self._start

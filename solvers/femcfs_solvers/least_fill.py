@@ -17,7 +17,7 @@ from femcfs_solvers.compiling import kernel, routine
 
 _NONE = -1
 _TIE = 0.01  # less than any true difference of scores
-_LATER = 1e12  # added to the score of a node that is to be among the last
+_LATER = 1e12  # added to a node's score for each stage
 _FIRST_ROOM = 30  # members of cliques, for each node
 
 
@@ -30,7 +30,7 @@ class _Graph(NamedTuple):
     members: Array
     weight: Array  # 0 unless it is still a node
     clique_weight: Array  # 0 unless it is a clique that no other has swallowed
-    is_last: Array
+    stage: Array
     outside: Array  # the weight of a clique's members, or of a node's neighbours, that are not in the newest clique
     touched: Array  # the last pivot to whose clique a node belonged, or that set a clique's `outside`
     follower: Array  # a ring of the nodes that have been merged
@@ -47,8 +47,8 @@ class _Scores(NamedTuple):
     winner: Array
 
 
-def least_fill_order(graph: sparse.csr_matrix, is_last: Array) -> Array:
-    """The nodes of a symmetric graph with no diagonal, in their order of elimination. `is_last` marks the last."""
+def least_fill_order(graph: sparse.csr_matrix, stage: Array) -> Array:
+    """The nodes of a symmetric graph with no diagonal, in their order of elimination: by `stage`, then by fill."""
     count, room = graph.shape[0], _FIRST_ROOM
     order = np.empty(count, np.int64)
     while True:
@@ -61,7 +61,7 @@ def least_fill_order(graph: sparse.csr_matrix, is_last: Array) -> Array:
             members=np.empty(room * count, np.int64),
             weight=np.ones(count, np.int64),
             clique_weight=zeros[0],
-            is_last=is_last,
+            stage=stage,
             outside=zeros[1],
             touched=blanks[0],
             follower=nodes.copy(),
@@ -156,7 +156,7 @@ def _merge_with_its_like(graph: _Graph, node: int) -> None:
     """Into an earlier member of the newest clique, or else leave it for the later ones to find."""
     other = graph.bucket[graph.checksum[node]]
     while other != _NONE:
-        if graph.is_last[node] == graph.is_last[other] and _have_one_list(graph, node, other):
+        if graph.stage[node] == graph.stage[other] and _have_one_list(graph, node, other):
             graph.weight[other], graph.weight[node] = graph.weight[other] + graph.weight[node], 0
             graph.follower[other], graph.follower[node] = graph.follower[node], graph.follower[other]
             return
@@ -169,7 +169,7 @@ def _score(graph: _Graph, node: int, joined: int, outside: int) -> float:
     if not graph.weight[node]:
         return np.inf
     fill = (joined + outside) ** 2 - joined**2
-    return fill / np.sqrt(graph.weight[node]) + _LATER * graph.is_last[node]
+    return fill / np.sqrt(graph.weight[node]) + _LATER * graph.stage[node]
 
 
 @kernel

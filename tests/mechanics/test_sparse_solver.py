@@ -1,10 +1,12 @@
 """The block L D L^T and the Lanczos iteration against dense linear algebra."""
 
+from itertools import combinations
+
 import numpy as np
 import pytest
 from scipy.sparse.linalg import spsolve
 
-from femcfs_solvers import LDLT, BlockPattern, Pencil, Plan, SuperLU, lanczos
+from femcfs_solvers import LDLT, BlockPattern, Pencil, Plan, SuperLU, lanczos, least_fill, ordering
 from femcfs_solvers.threads import in_parallel
 
 
@@ -34,6 +36,25 @@ def test_solution_and_inertia_of_random_indefinite_matrices(count, links, thread
     factor.factorize(values / 4, values, 0.75)
     assert factor.solve(load) == pytest.approx(solution, abs=1e-6)
     assert factor.negative_pivots == np.count_nonzero(np.linalg.eigvalsh(kept) < 0)
+
+
+def test_a_tree_is_eliminated_with_no_fill():
+    random = np.random.default_rng(0)
+    children = np.arange(1, 400)
+    pattern = BlockPattern(400, children, random.integers(children))
+    assert ordering.eliminate(pattern)[1].nnz == 400 + 399
+
+
+@pytest.mark.parametrize("room", [1, 30])
+def test_a_grid_fills_no_more_than_by_nested_dissection(room, monkeypatch):
+    """George (1973) gives 31/4 n^2 log2(n) entries for n x n elements, as against n^3 by rows."""
+    monkeypatch.setattr(least_fill, "_FIRST_ROOM", room)
+    grid = np.arange(129**2).reshape(129, 129)
+    corners = [grid[1:, 1:], grid[:-1, 1:], grid[1:, :-1], grid[:-1, :-1]]
+    rows, columns = np.array(list(combinations(corners, 2))).swapaxes(0, 1)
+    places, factor = ordering.eliminate(BlockPattern(grid.size, rows, columns))
+    assert np.array_equal(np.sort(places), grid.ravel())
+    assert factor.nnz < 31 / 4 * 128**2 * 7
 
 
 def floating_chain(ground, threads=1):
