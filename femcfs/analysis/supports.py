@@ -170,7 +170,9 @@ def _describe(structure: Structure, motion: Floats) -> str:
         node = int(np.argmax(np.linalg.norm(moves[:, :3] if size else moves, axis=1)))
         return f"the part round {structure.model.describe_node(node)} can move freely"
     turning = {axis: np.linalg.norm(np.cross(turn * np.eye(3)[i], points)) for i, axis in enumerate("xyz")}
-    motions = [f"turn about {axis}" for axis, share in turning.items() if share > _NOTICEABLE * size]
+    # Where slides may be held, the turn is the fault, however little of it round-off has mixed into one.
+    scale = max(turning.values()) if structure.model.hold_free_motions and not _is_slide(structure, motion) else size
+    motions = [f"turn about {axis}" for axis, share in turning.items() if share > _NOTICEABLE * scale]
     sliding = np.abs(shift) * np.sqrt(len(points)) > _NOTICEABLE * size
     along = [
         axis

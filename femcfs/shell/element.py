@@ -74,20 +74,35 @@ def zero_packs(*shape: int) -> Floats:
     return aligned_zeros((*shape, WIDTH))
 
 
-@routine
-def _blend(weights: Floats, start: int, count: int, nodal: Any, field: int, half: float, out: Any) -> Any:
-    """Interpolate the POSITION or DIRECTOR y and its move w, with `count` weights from the flat position `start`.
+@inlined
+def _with_node(sums: Any, y: Any, w: Any, weight: float) -> Any:
+    y0, y1, y2, w0, w1, w2 = sums
+    y0, y1, y2 = y0 + y[0] * weight, y1 + y[1] * weight, y2 + y[2] * weight
+    return y0, y1, y2, w0 + w[0] * weight, w1 + w[1] * weight, w2 + w[2] * weight
 
-    It sets `out` to y + 2 half w, where the strain's derivative is taken, and returns y + half w and w.
-    """
-    y0 = y1 = y2 = w0 = w1 = w2 = splat(0.0)
-    for node in range(count):
-        weight, y, w = item(weights, start + node), nodal[node, field], nodal[node, field + MOVE]
-        y0, y1, y2 = y0 + y[0] * weight, y1 + y[1] * weight, y2 + y[2] * weight
-        w0, w1, w2 = w0 + w[0] * weight, w1 + w[1] * weight, w2 + w[2] * weight
+
+@inlined
+def _half_way(sums: Any, half: float, out: Any) -> Any:
+    y0, y1, y2, w0, w1, w2 = sums
     y0, y1, y2 = y0 + half * w0, y1 + half * w1, y2 + half * w2
     out[0], out[1], out[2] = y0 + half * w0, y1 + half * w1, y2 + half * w2
     return y0, y1, y2, w0, w1, w2
+
+
+@inlined
+def _blend(weights: Floats, point: int, nodal: Any, first: int, second: int, half: float, out: Any, at: int) -> Any:
+    """Interpolate two fields, each POSITION or DIRECTOR, by the two rows of `weights[point]`.
+
+    For a field y with the move w, it gives y + half w and w. It sets `out[at]` and the next to y + 2 half w, where the
+    strain's derivative is taken.
+    """
+    zero, count = splat(0.0), weights.shape[2]
+    a = b = (zero, zero, zero, zero, zero, zero)
+    for node in range(count):
+        vectors, start = nodal[node], 2 * point * count + node
+        a = _with_node(a, vectors[first], vectors[first + MOVE], item(weights, start))
+        b = _with_node(b, vectors[second], vectors[second + MOVE], item(weights, start + count))
+    return _half_way(a, half, out[at]), _half_way(b, half, out[at + 1])
 
 
 @routine
@@ -100,24 +115,22 @@ def _change(a: Any, b: Any) -> Any:
 def sample_strains(geometry: Geometry, batch: int, work: Work, nonlinear: bool) -> None:
     """Fill `strain` and `vectors` from `nodal`: Green's strain B(y + w/2) w if `nonlinear`, and otherwise B(y) w."""
     half = 0.5 if nonlinear else 0.0
-    (g, m), (s, _, n) = geometry.membrane_weights.shape, geometry.shear_shapes.shape
+    (g, m), s = geometry.membrane_weights.shape, len(geometry.shear_shapes)
     nodal, vectors, strain = lanes(work.nodal), lanes(work.vectors), lanes(work.strain)
     sampling, gradients, shapes = lanes(geometry.sampling)[batch], geometry.gradients, geometry.shear_shapes
-    position, director = np.int64(POSITION), np.int64(DIRECTOR)  # As literals, each would compile its own `_blend`.
+    # As literals, each would compile its own `_blend`.
+    position, director, along = np.int64(POSITION), np.int64(DIRECTOR), np.int64(0)
     for k in range(m + g):
-        a = _blend(gradients, 2 * k * n, n, nodal, position, half, vectors[k, 0])
-        b = _blend(gradients, (2 * k + 1) * n, n, nodal, position, half, vectors[k, 1])
+        a, b = _blend(gradients, k, nodal, position, position, half, vectors[k], along)
         if k < m:
             strain[k] = 0.5 * (sampling[k, 0] * _change(a, a) + sampling[k, 1] * _change(b, b))
             strain[k] += sampling[k, 2] * _change(a, b)
         else:
-            c = _blend(gradients, 2 * k * n, n, nodal, director, half, vectors[k, 2])
-            d = _blend(gradients, (2 * k + 1) * n, n, nodal, director, half, vectors[k, 3])
+            c, d = _blend(gradients, k, nodal, director, director, half, vectors[k], along + 2)
             row = m + 3 * (k - m)
             strain[row], strain[row + 1], strain[row + 2] = _change(a, c), _change(b, d), _change(a, d) + _change(b, c)
     for k in range(s):
-        a = _blend(shapes, 2 * k * n, n, nodal, position, half, vectors[m + g + k, 0])
-        d = _blend(shapes, (2 * k + 1) * n, n, nodal, director, half, vectors[m + g + k, 1])
+        a, d = _blend(shapes, k, nodal, position, director, half, vectors[m + g + k], along)
         strain[m + 3 * g + k] = _change(a, d)
 
 
@@ -224,23 +237,27 @@ def nodal_forces(geometry: Geometry, batch: int, work: Work) -> None:
         for k in range(s):
             for i in range(3):
                 pulls[field, 2 * (m + g) + k, i] = stress[m + 3 * g + k] * vectors[m + g + k, 1 - field, i]
-        on_field, first = pulls[field], 2 * m * field
-        for node in range(n):
-            zero = splat(0.0)
-            total = _add_weighted(
-                (zero, zero, zero), on_field, first, 2 * (m + g), geometry.gradients, first * n + node, n
-            )
-            total = _add_weighted(
-                total, on_field, 2 * (m + g), 2 * (m + g) + s, geometry.shear_shapes, field * n + node, 2 * n
-            )
-            force[node, field, 0], force[node, field, 1], force[node, field, 2] = total
+        on_field, first, last = pulls[field], 2 * m * field, 2 * (m + g)
+        for start in range(0, n, TILE):
+            node, zeros = min(start, n - TILE), (splat(0.0), splat(0.0), splat(0.0))
+            sums = _add_weighted((zeros, zeros, zeros), on_field, first, last, geometry.gradients, first * n + node, n)
+            a, b, c = _add_weighted(sums, on_field, last, last + s, geometry.shear_shapes, field * n + node, 2 * n)
+            force[node, field, 0], force[node, field, 1], force[node, field, 2] = a
+            force[node + 1, field, 0], force[node + 1, field, 1], force[node + 1, field, 2] = b
+            force[node + 2, field, 0], force[node + 2, field, 1], force[node + 2, field, 2] = c
 
 
 @inlined
-def _add_weighted(total: Any, vectors: Any, first: int, last: int, weights: Floats, at: int, step: int) -> Any:
-    """`total` plus a range of `vectors`, times every `step`th of the weights from the flat position `at`."""
-    x, y, z = total
+def plus(total: Any, values: Any, factor: Any) -> Any:
+    return total[0] + values[0] * factor, total[1] + values[1] * factor, total[2] + values[2] * factor
+
+
+@inlined
+def _add_weighted(sums: Any, vectors: Any, first: int, last: int, weights: Floats, at: int, step: int) -> Any:
+    """Three nodes' `sums` plus a range of `vectors`, times their weights, which start at the flat position `at`."""
+    a, b, c = sums
     for k in range(first, last):
-        weight = item(weights, at + (k - first) * step)
-        x, y, z = x + vectors[k, 0] * weight, y + vectors[k, 1] * weight, z + vectors[k, 2] * weight
-    return x, y, z
+        start = at + (k - first) * step
+        a, b = plus(a, vectors[k], item(weights, start)), plus(b, vectors[k], item(weights, start + 1))
+        c = plus(c, vectors[k], item(weights, start + 2))
+    return a, b, c

@@ -17,6 +17,7 @@ from femcfs.shell.element import (
     Work,
     hourglass_forces,
     mix_rows,
+    plus,
     shear_forces,
 )
 from femcfs.shell.geometry import Geometry
@@ -109,15 +110,10 @@ def _row_of(columns: Any, row: int) -> Any:
 
 
 @inlined
-def _plus(total: Any, values: Any, factor: Any) -> Any:
-    return total[0] + values[0] * factor, total[1] + values[1] * factor, total[2] + values[2] * factor
-
-
-@inlined
 def _spread(weights: Floats, at: int, columns: Any, first: int, last: int) -> Any:
     total = splat(0.0), splat(0.0), splat(0.0)
     for k in range(first, last):
-        total = _plus(total, _row_of(columns, k), item(weights, at + k))
+        total = plus(total, _row_of(columns, k), item(weights, at + k))
     return total
 
 
@@ -125,8 +121,8 @@ def _spread(weights: Floats, at: int, columns: Any, first: int, last: int) -> An
 def _stresses(moduli: Any, strains: Any) -> Any:
     """One row of the moduli times the six `strains` of each column."""
     total = strains[0][0] * moduli[0], strains[0][1] * moduli[0], strains[0][2] * moduli[0]
-    total = _plus(_plus(total, strains[1], moduli[1]), strains[2], moduli[2])
-    return _plus(_plus(_plus(total, strains[3], moduli[3]), strains[4], moduli[4]), strains[5], moduli[5])
+    total = plus(plus(total, strains[1], moduli[1]), strains[2], moduli[2])
+    return plus(plus(plus(total, strains[3], moduli[3]), strains[4], moduli[4]), strains[5], moduli[5])
 
 
 @routine

@@ -135,7 +135,7 @@ def test_unsupported_model_is_refused_with_its_free_motion(motion, ends, freedom
 
 def test_arpack_and_the_block_lanczos_are_each_used_when_chosen_and_agree(monkeypatch):
     model, found = compressed_plate(3, 1, 0.002, 12, 4, modes=6), []
-    for solver, other in (("arpack", (lanczos, "largest")), ("lanczos", (eigen, "eigsh"))):
+    for solver, other in (("arpack", (lanczos, "largest")), ("lanczos", (eigen.Pencil, "_arpack"))):
         with monkeypatch.context() as patch:
             patch.delattr(*other)
             found.append(BucklingProblem(model, replace(model.steps[0], solver=solver)).solve())
