@@ -90,9 +90,8 @@ class _Batch:
             stiffness = self.frames.geometric(strain, forces * geometric)
             stiffness += 0.0 if tangents is None else strain.rates.swapaxes(1, 2) @ tangents @ strain.rates
         if self.frames.kind == "line":  # It resists only the move of its second end from its first.
-            out.add_relative(
-                self.nodes, self._apart, on_ends[:, 6:9], None if stiffness is None else stiffness[:, 6:9, 6:9]
-            )
+            on_second = None if stiffness is None else stiffness[:, 6:9, 6:9]
+            out.add_relative(self.nodes, self._apart, on_ends[:, 6:9], on_second)
             return
         out.add(self.nodes, (on_ends[:, None] @ to_ends).reshape(*self.nodes.shape, -1))
         if stiffness is None:

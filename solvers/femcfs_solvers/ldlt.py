@@ -20,7 +20,7 @@ from femcfs_solvers.threads import in_parallel, parts
 
 SOFTENING = 1e-10
 """Of the diagonal: five times the scatter that round-off in single precision leaves in the softest motion."""
-_MOST_DOUBTS = 4  # negative pivots that are looked into; the softening alone never makes more
+_MOST_DOUBTS = 4  # negative pivots that are looked into, at half a solve each
 _HUGE = 2**30  # bytes of L
 
 
@@ -47,7 +47,7 @@ class LDLT:
         self._scales_in_order = np.empty(len(free))
         self._scales_in_order[self._place] = self._scales
         self._diagonal: Array | None = None
-        self._shifts = np.empty(0)
+        self._shifts = self._softening = np.empty(0)
         self._held = np.flatnonzero(~free)
         self._panels = np.zeros(plan.fronts.panel_offset[-1] + WIDTH)
         self._make_room(np.float64)
@@ -82,7 +82,10 @@ class LDLT:
 
         The pivots keep every digit. A solution's error, 1e-7 times the condition of L, suits an iteration.
         """
-        self._panels = self._panels.astype(np.float32) if self.count else np.zeros(len(self._panels), np.float32)
+        if self.count:
+            self._panels = self._panels.astype(np.float32)
+        else:  # Reading the empty panels would bring them into memory.
+            self._panels = np.zeros(len(self._panels), np.float32)
 
     def work_in_single_precision(self, diagonal: Array) -> None:
         """Factorise in it too, erring to the soft side: a negative pivot may then be false, but none is missed.

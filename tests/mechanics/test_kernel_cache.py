@@ -18,6 +18,10 @@ from femcfs_solvers.simd import splat_quad, total
 def triangle(n):
     return int(total(splat_quad(n) * (n + 1)) / 8)
 
+@kernel
+def square(n):
+    return triangle(n) + triangle(n - 1)
+
 def main():
     with announcing_compilation(lambda: print("compiling")):
         print(triangle(100))
@@ -30,10 +34,10 @@ def launch(tmp_path):
     (tmp_path / "installed.py").write_text(MODULE)
     (tmp_path / "__pycache__").touch()
 
-    def start(home, **variables):
+    def start(home, code="installed.main()", **variables):
         environment = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
         environment |= {"HOME": str(home), "XDG_CACHE_HOME": str(home), "LOCALAPPDATA": str(home)} | variables
-        command = [sys.executable, "-c", "import installed; installed.main()"]
+        command = [sys.executable, "-c", f"import installed; {code}"]
         return subprocess.Popen(command, cwd=tmp_path, env=environment, stdout=subprocess.PIPE, text=True)
 
     return start
@@ -47,6 +51,11 @@ def test_many_workers_fill_the_users_cache_of_a_read_only_install(launch, tmp_pa
     first = [words(process) for process in [launch(tmp_path / "home") for _ in range(4)]]
     assert all(said[-1] == "5050" for said in first) and ["compiling", "5050"] in first
     assert words(launch(tmp_path / "home")) == ["5050"]
+
+
+def test_a_new_kernel_can_call_one_that_comes_from_the_cache(launch, tmp_path):
+    assert words(launch(tmp_path / "home")) == ["compiling", "5050"]
+    assert words(launch(tmp_path / "home", "installed.main(); print(installed.square(12))")) == ["5050", "144"]
 
 
 def test_with_nowhere_to_write_every_process_compiles(launch, tmp_path):
