@@ -21,6 +21,8 @@ def kernel(function: Callable[..., Any]) -> Any:
     if NUMBA_SETTINGS.DISABLE_JIT:
         return function
     dispatcher = _compiled(function)
+    # Numba would search every installed package for extensions, even to load from the cache. Compiling still does.
+    dispatcher._compilation_chain_init_hook = lambda: None
     with suppress(RuntimeError):  # Nowhere to write a cache.
         dispatcher._cache = KernelCache(function, _OPTIONS)
     return dispatcher
