@@ -12,8 +12,10 @@ has left them: passed on as errors, they would grow into large forces across nar
 A front's `sums` are the columns of G, then those of T.
 """
 
+from typing import Any
+
 from femcfs_solvers.blocks import BLOCK, Array
-from femcfs_solvers.compiling import kernel, routine
+from femcfs_solvers.compiling import inlined, kernel, routine
 from femcfs_solvers.simd import (
     QUAD,
     first_lanes,
@@ -84,7 +86,19 @@ def add_child(fronts: Fronts, child: int, update: Columns, sums: Columns) -> Non
         i += run
 
 
-@routine
+@inlined
+def _plus_product(sums: Any, tile: Any, factors: Any) -> Any:
+    a, b, c = sums[0] + tile[0] * factors, sums[1] + tile[1] * factors, sums[2] + tile[2] * factors
+    return a, b, c, sums[3] + tile[3] * factors, sums[4] + tile[4] * factors
+
+
+@inlined
+def _store_totals(w: Array, at: int, tile: Any) -> None:
+    store(w, at, total(tile[0])), store(w, at + 1, total(tile[1])), store(w, at + 2, total(tile[2]))
+    store(w, at + 3, total(tile[3])), store(w, at + 4, total(tile[4]))
+
+
+@inlined
 def restore_pivots(panel: Columns, j: int, end: int, sums: Columns, w: Array) -> None:
     """Set the 3 x 3 block from row and column `j`, and the moments in G. `w` gets the rows below it, times T."""
     data, stride, width = panel.data, panel.stride, register_length(panel.data)
@@ -92,15 +106,14 @@ def restore_pivots(panel: Columns, j: int, end: int, sums: Columns, w: Array) ->
     for axis in range(AXES):
         store(w, own + axis, item(data, shifts + axis * stride + j + axis))
         store(data, shifts + axis * stride + j + axis, 0.0)  # So T is zero down to the next block.
-    for axis in range(AXES):
-        a = b = c = d = e = zero_register(data)
-        for row in range(floor(j + BLOCK, width), end, width):
-            shift, tile = load_register(data, shifts + axis * stride + row), load_tile(panel, row, j)
-            a, b, c = a + tile[0] * shift, b + tile[1] * shift, c + tile[2] * shift
-            d, e = d + tile[3] * shift, e + tile[4] * shift
-        at = BLOCK * axis
-        store(w, at, total(a)), store(w, at + 1, total(b)), store(w, at + 2, total(c))
-        store(w, at + 3, total(d)), store(w, at + 4, total(e))
+    zero = zero_register(data)
+    x = y = z = (zero, zero, zero, zero, zero)
+    for row in range(floor(j + BLOCK, width), end, width):
+        tile = load_tile(panel, row, j)
+        x = _plus_product(x, tile, load_register(data, shifts + row))
+        y = _plus_product(y, tile, load_register(data, shifts + stride + row))
+        z = _plus_product(z, tile, load_register(data, shifts + 2 * stride + row))
+    _store_totals(w, 0, x), _store_totals(w, BLOCK, y), _store_totals(w, 2 * BLOCK, z)
     for c in range(AXES):
         for r in range(c, AXES):
             if item(w, own + r) and item(w, own + c):
@@ -113,21 +126,36 @@ def restore_pivots(panel: Columns, j: int, end: int, sums: Columns, w: Array) ->
             store(data, sums.origin + c * stride + j + r, moment)
 
 
-@routine
+@inlined
+def _forward(data: Array, at: int, w: Array) -> Any:
+    """The five entries from `at`, solved with the diagonal block of L."""
+    a = item(data, at)
+    b = item(data, at + 1) - a * item(w, 5)
+    c = item(data, at + 2) - a * item(w, 10) - b * item(w, 11)
+    d = item(data, at + 3) - a * item(w, 15) - b * item(w, 16) - c * item(w, 17)
+    return a, b, c, d, item(data, at + 4) - a * item(w, 20) - b * item(w, 21) - c * item(w, 22) - d * item(w, 23)
+
+
+@inlined
+def _subtract_mix(data: Array, at: int, tile: Any, shares: Any) -> None:
+    mix = tile[0] * shares[0] + tile[1] * shares[1] + tile[2] * shares[2] + tile[3] * shares[3] + tile[4] * shares[4]
+    store(data, at, load_register(data, at) - mix)
+
+
+@inlined
 def eliminate(panel: Columns, j: int, end: int, sums: Columns, w: Array) -> None:
     """Subtract from G what columns j to j + 4 of L take from the rows below. `w` is their diagonal block, by rows."""
-    data, width = panel.data, register_length(panel.data)
-    for axis in range(AXES):
-        column = sums.origin + axis * sums.stride
-        a = item(data, column + j)
-        b = item(data, column + j + 1) - a * item(w, 5)
-        c = item(data, column + j + 2) - a * item(w, 10) - b * item(w, 11)
-        d = item(data, column + j + 3) - a * item(w, 15) - b * item(w, 16) - c * item(w, 17)
-        e = item(data, column + j + 4) - a * item(w, 20) - b * item(w, 21) - c * item(w, 22) - d * item(w, 23)
-        for row in range(floor(j + BLOCK, width), end, width):
-            tile = load_tile(panel, row, j)
-            taken = tile[0] * a + tile[1] * b + tile[2] * c + tile[3] * d + tile[4] * e
-            store(data, column + row, load_register(data, column + row) - taken)
+    data, origin, stride = sums
+    x, y, z = (
+        _forward(data, origin + j, w),
+        _forward(data, origin + stride + j, w),
+        _forward(data, origin + 2 * stride + j, w),
+    )
+    for row in range(floor(j + BLOCK, register_length(data)), end, register_length(data)):
+        tile = load_tile(panel, row, j)
+        _subtract_mix(data, origin + row, tile, x)
+        _subtract_mix(data, origin + stride + row, tile, y)
+        _subtract_mix(data, origin + 2 * stride + row, tile, z)
 
 
 @routine

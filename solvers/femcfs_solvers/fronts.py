@@ -28,7 +28,7 @@ from femcfs_solvers.simd import (
     zero_register,
 )
 from femcfs_solvers.symbolic import Fronts
-from femcfs_solvers.tiles import Columns, floor, load_tile, store_tile, subtract_slab
+from femcfs_solvers.tiles import SCRATCH, Columns, floor, load_tile, store_tile, subtract_slab
 
 _IN_PLACE_OF_ZERO = 1e-30
 _BLOCKS_AHEAD, _KEPT_AHEAD = 12, 256
@@ -117,11 +117,13 @@ def _add_children(fronts: Fronts, front: int, updates: Array, target: Columns, t
 
 
 @routine
-def _eliminate_block(panel: Columns, j: int, end: int, numbers: Numbers, equation: int, w: Array) -> None:
+def _eliminate_block(panel: Columns, j: int, end: int, numbers: Numbers, equation: int, weighted: Columns) -> None:
     """Turn columns j to j + 4, from which the earlier ones have been subtracted, into those of L, down to row `end`.
 
-    The diagonal block is factorised in `w`, by rows, and its multipliers then serve all rows in one pass.
+    The same columns of `weighted` become those of L D. The diagonal block is factorised at the start of its array, by
+    rows, and its multipliers then serve all rows in one pass.
     """
+    w = weighted.data
     for c in range(BLOCK):
         for r in range(c, BLOCK):
             store(w, BLOCK * r + c, item(panel.data, (j + c) * panel.stride + j + r))
@@ -143,6 +145,7 @@ def _eliminate_block(panel: Columns, j: int, end: int, numbers: Numbers, equatio
         c = c - a * item(w, 10) - b * item(w, 11)
         d = d - a * item(w, 15) - b * item(w, 16) - c * item(w, 17)
         e = e - a * item(w, 20) - b * item(w, 21) - c * item(w, 22) - d * item(w, 23)
+        store_tile(weighted, row, j, (a, b, c, d, e))
         store_tile(panel, row, j, (a * item(w, 0), b * item(w, 6), c * item(w, 12), d * item(w, 18), e * item(w, 24)))
 
 
@@ -189,18 +192,17 @@ def _eliminate(fronts: Fronts, front: int, numbers: Numbers, workspace: Array, w
     for index in range(slabs):
         first, last = BLOCK * (index * p // (BLOCK * slabs)), BLOCK * ((index + 1) * p // (BLOCK * slabs))
         slab = Columns(workspace, first * panel.stride, panel.stride)
+        weighted = Columns(weights, SCRATCH - slab.origin, panel.stride)
         for j in range(first, last, BLOCK):
             if j > first:
-                subtract_slab(
-                    panel, j, j + BLOCK, end, j > 0, slab, j - first, numbers.pivots, equation + first, weights
-                )
+                subtract_slab(panel, j, j + BLOCK, end, j > 0, slab, j - first, weights)
             if is_balanced:
                 balance.restore_pivots(panel, j, end, sums, weights)
-            _eliminate_block(panel, j, end, numbers, equation + j, weights)
+            _eliminate_block(panel, j, end, numbers, equation + j, weighted)
             if is_balanced:
                 balance.eliminate(panel, j, end, sums, weights)
-        subtract_slab(panel, last, p, end, p > 0, slab, last - first, numbers.pivots, equation + first, weights)
-        subtract_slab(update, p, m, end, index > 0, slab, last - first, numbers.pivots, equation + first, weights)
+        subtract_slab(panel, last, p, end, p > 0, slab, last - first, weights)
+        subtract_slab(update, p, m, end, index > 0, slab, last - first, weights)
     _add_children(fronts, front, numbers.updates, update, p < 0)
     if is_balanced:
         balance.pass_on(sums, p, m, end, update)

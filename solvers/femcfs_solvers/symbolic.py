@@ -14,6 +14,7 @@ from femcfs_solvers.simd import LONGEST_REGISTER
 AXES = 3
 """Each update matrix has room for so many more columns, and each panel for twice as many: see `balance`."""
 _LEAST_TO_SHARE = 2e7
+_PASSING, _FRONT = 24, 2000  # the costs of a block of an update matrix, and of one more front
 
 
 class Fronts(NamedTuple):
@@ -157,7 +158,7 @@ def _amalgamate(structure: sparse.csc_matrix) -> tuple[Array, Array]:
     for child in np.lexsort((-rows_below, next_rows))[: np.count_nonzero(rows_below)].tolist():
         height = members[above[child]] + below[above[child]]
         zeros = members[child] * (height - below[child])
-        if zeros * (5 * (height + below[child]) + 120) <= 24 * below[child] ** 2:
+        if zeros * (5 * (height + below[child]) + 120) <= _PASSING * below[child] ** 2 + _FRONT:
             members[above[child]] += members[child]
             has_joined[child] = True
 

@@ -4,8 +4,10 @@ from typing import Any, NamedTuple
 
 from femcfs_solvers.blocks import BLOCK, Array
 from femcfs_solvers.compiling import inlined, routine
-from femcfs_solvers.simd import QUAD, WIDTH, item, load, load_register, register_length, store, zero_register
+from femcfs_solvers.simd import WIDTH, item, load_register, register_length, store, zero_register
 
+SCRATCH = 32
+"""Entries at the start of `weights` that are left for a diagonal block."""
 _MOST_TILES = WIDTH // 2
 """As many as there are registers for: 32 with AVX-512, and else 16."""
 
@@ -58,70 +60,50 @@ def _put_tile(target: Columns, row: int, column: int, tile: Any, keep: bool) -> 
 
 @inlined
 def _subtract_product(
-    target: Columns, row: int, end: int, column: int, keep: bool, slab: Columns, depth: int, weights: Array, at: int
+    target: Columns, row: int, end: int, column: int, keep: bool, slab: Columns, depth: int, weights: Array
 ) -> int:
-    """Set some tiles from `row` on to -L[:, :depth] W, plus what they hold if `keep`; return the next row.
+    """Set some tiles from `row` on to -L (L D)^T, plus what they hold if `keep`; return the next row.
 
-    W is (depth, 5) from `weights[at]`. The sums start from zero, since small terms would be lost against a large
-    diagonal, and always to the stiff side.
+    L is `depth` columns of the slab, and `weights` holds L D alike, after its SCRATCH. The sums start from zero, since
+    small terms would be lost against a large diagonal, and always to the stiff side.
     """
     zero, width, data, stride = zero_register(slab.data), register_length(slab.data), slab.data, slab.stride
     a = b = c = d = (zero, zero, zero, zero, zero)
-    start = slab.origin + row
+    start, at = slab.origin + row, SCRATCH + column
     if _MOST_TILES == 4 and row + 4 * width <= end:
         for k in range(depth):
-            a = _less_outer(a, load_register(data, start + k * stride), weights, at + BLOCK * k)
-            b = _less_outer(b, load_register(data, start + k * stride + width), weights, at + BLOCK * k)
-            c = _less_outer(c, load_register(data, start + k * stride + 2 * width), weights, at + BLOCK * k)
-            d = _less_outer(d, load_register(data, start + k * stride + 3 * width), weights, at + BLOCK * k)
+            a = _less_outer(a, load_register(data, start + k * stride), weights, at + k * stride)
+            b = _less_outer(b, load_register(data, start + k * stride + width), weights, at + k * stride)
+            c = _less_outer(c, load_register(data, start + k * stride + 2 * width), weights, at + k * stride)
+            d = _less_outer(d, load_register(data, start + k * stride + 3 * width), weights, at + k * stride)
         _put_tile(target, row, column, a, keep), _put_tile(target, row + width, column, b, keep)
         _put_tile(target, row + 2 * width, column, c, keep), _put_tile(target, row + 3 * width, column, d, keep)
         return row + 4 * width
     if row + 2 * width <= end:
         for k in range(depth):
-            a = _less_outer(a, load_register(data, start + k * stride), weights, at + BLOCK * k)
-            b = _less_outer(b, load_register(data, start + k * stride + width), weights, at + BLOCK * k)
+            a = _less_outer(a, load_register(data, start + k * stride), weights, at + k * stride)
+            b = _less_outer(b, load_register(data, start + k * stride + width), weights, at + k * stride)
         _put_tile(target, row, column, a, keep), _put_tile(target, row + width, column, b, keep)
         return row + 2 * width
     for k in range(depth):
-        a = _less_outer(a, load_register(data, start + k * stride), weights, at + BLOCK * k)
+        a = _less_outer(a, load_register(data, start + k * stride), weights, at + k * stride)
     _put_tile(target, row, column, a, keep)
     return row + width
 
 
-@inlined
-def _weigh(panel: Columns, row: int, depth: int, pivots: Array, equation: int, weights: Array, at: int) -> None:
-    """W = D L[row : row + 5, :depth]^T."""
-    for k in range(depth):
-        pivot, start = item(pivots, equation + k), panel.origin + k * panel.stride + row
-        store(weights, at + BLOCK * k, load(panel.data, start) * pivot)
-        store(weights, at + BLOCK * k + QUAD, item(panel.data, start + QUAD) * pivot)
-
-
 @routine
 def subtract_slab(
-    target: Columns,
-    first: int,
-    last: int,
-    end: int,
-    keep: bool,
-    slab: Columns,
-    depth: int,
-    pivots: Array,
-    equation: int,
-    weights: Array,
+    target: Columns, first: int, last: int, end: int, keep: bool, slab: Columns, depth: int, weights: Array
 ) -> None:
     """`_subtract_product` for the target's columns `first` to `last`, from their diagonal down to the row `end`.
 
-    Rows are outermost, so that a band of L stays in the nearest cache while W streams past.
+    Rows are outermost, so that a band of L stays in the nearest cache while L D streams past.
     """
     width = register_length(slab.data)
-    for j in range(first, last, BLOCK):
-        _weigh(slab, j, depth, pivots, equation, weights, (j - first) * depth)
     # Bands are counted from the bottom, so that the short one lies where the triangle is narrowest.
     band = _MOST_TILES * width
     for bottom in range(end, floor(first, width), -band):
         for j in range(first, min(bottom, last), BLOCK):
             row = max(bottom - band, floor(j, width))
             while row < bottom:
-                row = _subtract_product(target, row, bottom, j, keep, slab, depth, weights, (j - first) * depth)
+                row = _subtract_product(target, row, bottom, j, keep, slab, depth, weights)
