@@ -19,6 +19,8 @@ from femcfs.analysis.supports import supported_ldlt
 from femcfs.model import BuckleStep, Model
 from femcfs_solvers import LDLT
 
+_BLAS_SPIN = 0.2  # seconds, for which its threads keep the cores after a call
+
 
 def _model(deck: str = "stud24_collapse_s9r5") -> Model:
     with scratch(deck) as folder:
@@ -114,11 +116,14 @@ def _compare(
         print(f"    rslab {_median(lambda: analysis.factor(lower, threads=threads), repeats) * 1e3:.0f} ms")
     if find_spec("pypardiso"):
         _pardiso(matrix, load, threads, repeats)
-    with threadpool_limits(threads):
-        dense_rate = 2 * len(dense) ** 3 / _median(lambda: dense @ dense, repeats)
-    print(
-        f"    dense multiply {dense_rate / 1e9:.1f} Gflop/s; ours is {ldlt.plan.flops / seconds / dense_rate:.2f} of it"
-    )
+    rates = []
+    for _ in range(3 * repeats):  # In turns, so that a drift in the machine's speed falls on both.
+        with threadpool_limits(threads):
+            dense_rate = 2 * len(dense) ** 3 / _median(lambda: dense @ dense, 1)
+        time.sleep(_BLAS_SPIN)
+        rates.append((dense_rate, ldlt.plan.flops / _median(lambda: ldlt.factorize(values), 1) / dense_rate))
+    dense_rate, share = np.median(rates, axis=0)
+    print(f"    dense multiply {dense_rate / 1e9:.1f} Gflop/s; ours is {share:.2f} of it")
 
 
 def _pardiso(matrix: sparse.csr_matrix, load: np.ndarray, threads: int, repeats: int) -> None:
